@@ -1,0 +1,1 @@
+"""Profile-wise analysis of mechanistic models."""

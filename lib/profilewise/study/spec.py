@@ -1,0 +1,136 @@
+"""A validated study: what every reader produces and the model compiler consumes.
+
+Parameters, constants, expressions, states, Python outputs and covariates share one set of names.
+Observables, conditions and derived quantities are never referred to by an expression.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from profilewise.study.settings import Settings
+from profilewise.study.syntax import Expression
+
+FORMAT_VERSION = 1
+DEFAULT_CONDITION = "default"
+
+# Each noise family's arguments, in the order in which they follow the observable's value.
+NOISE_ARGUMENTS: dict[str, tuple[str, ...]] = {
+    "normal": ("sigma",),
+    "lognormal": ("sigma",),
+    "logitnormal": ("sigma", "upper"),
+    "laplace": ("scale",),
+    "loglaplace": ("scale",),
+    "poisson": (),
+    "negative_binomial": ("size",),
+    "binomial": ("trials",),
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An estimated parameter. Every number is on the natural scale."""
+
+    name: str
+    lower: float
+    upper: float
+    start: float | None = None
+    truth: float | None = None
+    scale: Literal["linear", "log"] = "linear"
+    label: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """`initial` depends on no state; in it, time is the start time."""
+
+    name: str
+    initial: Expression
+    rate: Expression
+
+
+@dataclass(frozen=True)
+class Observable:
+    """`value` is the centre of the noise: its median for transformed families, the expected count for counts."""
+
+    name: str
+    value: Expression
+    family: str
+    arguments: tuple[Expression, ...]
+    label: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A function of parameters and constants that gets an interval of its own."""
+
+    name: str
+    value: Expression
+    label: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One experiment.
+
+    `values` replaces constants, and the initial values of states, by expressions of the estimated parameters and
+    of constants that no condition replaces. With `equilibrate`, the model first runs to its steady state under those
+    values instead; then only the states named in `values` are set anew.
+    """
+
+    name: str
+    values: Mapping[str, Expression] = field(default_factory=dict)
+    equilibrate: Mapping[str, Expression] | None = None
+
+
+@dataclass(frozen=True)
+class PythonModel:
+    """`function(parameters, times)` in `file` gives the `outputs`, which observables use as they would states."""
+
+    file: Path
+    function: str
+    outputs: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class StudySpec:
+    """A model, its data and the settings of the analysis.
+
+    `expressions` are in dependency order. `data` has a row for each observation, with the columns time (infinite at a
+    steady state), condition, observable, value, fitted, and one for each of `covariates`: numbers known row by row,
+    which observables alone may use (NaN in rows of observables that do not). With `simulated`, value is NaN: the model
+    draws it at the truth. `notes` tell of all that the readers left out or assumed. `files` are all that were read.
+    """
+
+    name: str
+    title: str
+    seed: int
+    parameters: tuple[Parameter, ...]
+    observables: tuple[Observable, ...]
+    data: pd.DataFrame
+    prediction_times: tuple[float, ...]
+    settings: Settings
+    constants: Mapping[str, float] = field(default_factory=dict)
+    expressions: Mapping[str, Expression] = field(default_factory=dict)
+    states: tuple[State, ...] = ()
+    python: PythonModel | None = None
+    conditions: tuple[Condition, ...] = (Condition(DEFAULT_CONDITION),)
+    covariates: tuple[str, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    start_time: float = 0.0
+    time_label: str = "Time"
+    time_unit: str | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The estimated parameters' names, in order."""
+        return tuple(parameter.name for parameter in self.parameters)
