@@ -1,0 +1,19 @@
+"""Limits on input, far above real use. Past one, a reader refuses at once instead of exhausting time or memory."""
+
+STUDY_BYTES = 2_000_000
+DOCUMENT_DEPTH = 20
+DOCUMENT_ALIASES = 10_000
+DOCUMENT_VALUES = 200_000  # with every alias written out
+
+EXPRESSION_CHARACTERS = 50_000
+EXPRESSION_NESTING = 50  # of brackets, signs and powers
+EXPRESSION_DEPTH = 120  # of the syntax tree
+EXPRESSION_NODES = 50_000  # with named expressions written out
+TEXT_CHARACTERS = 500  # of a name, title, label or unit
+
+DATA_BYTES = 50_000_000
+WORKBOOK_BYTES = 100_000_000  # unpacked
+TABLE_CELLS = 5_000_000
+HEADER_ROWS = 100  # the header is among this many first rows that are not blank
+OBSERVATIONS = 1_000_000
+GRID_TIMES = 100_000

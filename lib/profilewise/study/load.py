@@ -1,0 +1,158 @@
+"""A study file, or the same content as a mapping, to a validated `StudySpec`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from profilewise.study import limits
+from profilewise.study.analysis import SETTINGS_KEYS, read_settings
+from profilewise.study.data import declare_covariates, with_data
+from profilewise.study.document import plain, read_document
+from profilewise.study.entry import Entry
+from profilewise.study.equations import (
+    named_file,
+    read_conditions,
+    read_derived,
+    read_observables,
+    read_python_model,
+    read_states,
+    set_by,
+)
+from profilewise.study.parameters import PARAMETER_KEYS, amended, read_parameters
+from profilewise.study.scope import Scope
+from profilewise.study.settings import Settings
+from profilewise.study.spec import FORMAT_VERSION, StudySpec
+from profilewise.study.suggestions import quoted, suggestion
+from profilewise.study.times import earliest_time, prediction_times
+from profilewise.study.usage import check_usage
+
+DEFAULT_SEED = 1
+_MODEL_KEYS = ("start_time", "expressions", "states", "model", "observables", "conditions", "data")
+_COMMON_KEYS = ("format", "title", "seed", "time", "parameters", "petab", "derived", "predictions", *SETTINGS_KEYS)
+_MENDS = {
+    "constants": "A constant goes under 'parameters', as 'N: {value: 763}'.",
+    "noise": "Each observable has its own 'noise'.",
+    **dict.fromkeys(("equations", "odes"), "Differential equations go under 'states'."),
+}
+
+
+def read_study(path: Path | str, defaults: Mapping[str, Any] | None = None) -> StudySpec:
+    """Read a study file or a PEtab problem. The file's own settings are laid over `defaults`."""
+    path = Path(path)
+    notes: list[str] = []
+    study = read_document(path, notes)
+    if study["format_version"].given and any(study[key].given for key in ("problems", "parameter_file", "model_files")):
+        spec = _read_petab(path)
+        settings = read_settings(Entry({}, study.source), defaults, spec.parameters, earliest_time(spec))
+        return replace(spec, settings=settings)
+    spec = _read(study, path.stem, path.parent, None, defaults)
+    return replace(spec, notes=(*notes, *spec.notes), files=(path.resolve(), *spec.files))
+
+
+def study_from_mapping(
+    mapping: Mapping[str, Any], name: str = "study", folder: Path | str = Path("."), table: pd.DataFrame | None = None
+) -> StudySpec:
+    """The content of a study file as a mapping. Its paths start at `folder`; `table` stands in for `data.file`."""
+    return _read(plain(mapping, name), name, Path(folder), table, None)
+
+
+def _read(
+    study: Entry, name: str, folder: Path, table: pd.DataFrame | None, defaults: Mapping[str, Any] | None
+) -> StudySpec:
+    if not isinstance(study.value, dict):
+        raise study.error("This is not a study. A study has the sections 'parameters', 'observables' and 'data'.")
+    # A newer format may have keys that this one lacks, so the version is the first thing to say.
+    if study["format"].given and (version := study["format"].whole(1, 1_000_000)) > FORMAT_VERSION:
+        raise study["format"].error(
+            f"The study has format {version}, and this profilewise reads up to {FORMAT_VERSION}. Upgrade profilewise."
+        )
+    study.allow((*_COMMON_KEYS, *_MODEL_KEYS), _MENDS)
+    time = study["time"].allow(("label", "unit"))
+    predictions = study["predictions"].allow(("times", "reference_level"))
+    if study["petab"].given:
+        if table is not None:
+            raise study["petab"].error("A PEtab problem brings its own data. Leave out the table.")
+        spec, scope = _from_petab(study, folder)
+    else:
+        spec, scope = _from_equations(study, name, folder, table)
+    if predictions["times"].given or not spec.prediction_times:
+        spec = replace(spec, prediction_times=prediction_times(predictions["times"], spec.data, earliest_time(spec)))
+    return replace(
+        spec,
+        name=name,
+        title=study["title"].optional_text() or spec.title,
+        seed=study["seed"].whole(0, 2**53 - 1) if study["seed"].given else spec.seed,
+        time_label=time["label"].optional_text() or spec.time_label,
+        time_unit=time["unit"].optional_text() or spec.time_unit,
+        derived=(*spec.derived, *read_derived(study["derived"], scope, set_by(spec.conditions))),
+        settings=read_settings(study, defaults, spec.parameters, earliest_time(spec)),
+    )
+
+
+def _from_equations(study: Entry, name: str, folder: Path, table: pd.DataFrame | None) -> tuple[StudySpec, Scope]:
+    if study["model"].given and study["states"].given:
+        raise study["model"].error("A study has either 'states' or a Python 'model'. Remove one of them.")
+    scope = Scope()
+    parameters, constants = read_parameters(study["parameters"], scope)
+    python = read_python_model(study["model"], folder, scope)
+    for key, entry in study["states"].items():
+        scope.declare(key, "state", entry)
+    for key, entry in study["expressions"].items():
+        scope.declare(key, "expression", entry)
+    declare_covariates(study["data"], scope)
+    scope.define(study["expressions"])
+    spec = StudySpec(
+        name=name,
+        title=name,
+        seed=DEFAULT_SEED,
+        parameters=parameters,
+        constants=constants,
+        expressions=scope.expressions,
+        states=read_states(study["states"], scope),
+        python=python,
+        observables=read_observables(study["observables"], scope),
+        conditions=read_conditions(study["conditions"], scope),
+        covariates=tuple(scope.named("covariate")),
+        start_time=study["start_time"].number() if study["start_time"].given else 0.0,
+        time_label=study["time"]["label"].optional_text() or "Time",
+        time_unit=study["time"]["unit"].optional_text(),
+        files=(python.file,) if python else (),
+        data=pd.DataFrame(),
+        prediction_times=(),
+        settings=Settings(),
+    )
+    spec = with_data(spec, study, scope, folder, table)
+    return replace(spec, notes=(*spec.notes, *check_usage(spec, study))), scope
+
+
+def _from_petab(study: Entry, folder: Path) -> tuple[StudySpec, Scope]:
+    for key in _MODEL_KEYS:
+        if study[key].given:
+            raise study[key].error(f"The PEtab problem holds the model and the data. Remove {quoted(key)}.")
+    spec = _read_petab(named_file(study["petab"], folder, limits.STUDY_BYTES)[0])
+    parameters = {parameter.name: parameter for parameter in spec.parameters}
+    for name, entry in study["parameters"].items():
+        if name not in parameters:
+            raise entry.error(f"The PEtab problem does not estimate {quoted(name)}. {suggestion(name, parameters)}")
+        parameter = amended(replace(parameters[name], start=None, truth=None), entry.allow(PARAMETER_KEYS))
+        # The problem's nominal values are kept only where the new bounds still hold them.
+        for key in ("start", "truth"):
+            nominal = getattr(parameters[name], key)
+            if not entry[key].given and nominal is not None:
+                if parameter.lower <= nominal <= parameter.upper:
+                    parameter = replace(parameter, **{key: nominal})
+                else:
+                    note = f"The PEtab problem's {key} of {name}, {nominal:g}, is outside the new bounds and not used."
+                    spec = replace(spec, notes=(*spec.notes, note))
+        parameters[name] = parameter
+    return replace(spec, parameters=tuple(parameters.values())), Scope.of(spec)
+
+
+def _read_petab(path: Path) -> StudySpec:
+    # Imported on demand: most studies never need it, and every job pays for what is imported.
+    spec: StudySpec = import_module("profilewise.study.petab").read_petab(path)
+    return spec

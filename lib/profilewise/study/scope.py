@@ -1,0 +1,133 @@
+"""The names that a study defines, and what each of its expressions may use."""
+
+import math
+from collections.abc import Collection
+from graphlib import CycleError, TopologicalSorter
+from typing import Literal
+
+from profilewise.study import limits
+from profilewise.study.entry import Entry
+from profilewise.study.errors import StudyError
+from profilewise.study.expression import RESERVED, depth, is_name, parse
+from profilewise.study.spec import StudySpec
+from profilewise.study.suggestions import quoted, suggestion
+from profilewise.study.syntax import Expression, Name, Number, names_in, walk
+from profilewise.study.trees import substitute, uses_time
+
+Kind = Literal["parameter", "constant", "expression", "state", "output", "covariate"]
+_TOO_LARGE = (
+    f"With named expressions written out, this passes the limit of {limits.EXPRESSION_NODES:,} terms, "
+    f"nested {limits.EXPRESSION_DEPTH} deep. Simplify it, or use a Python model."
+)
+
+
+def read_expression(entry: Entry) -> Expression:
+    if isinstance(entry.value, bool) or not isinstance(entry.value, str | int | float):
+        raise entry.expected("a number or an expression")
+    if not isinstance(entry.value, str):
+        return Number(entry.number())
+    try:
+        return parse(entry.value)
+    except StudyError as error:
+        cut_short = entry.value.count("(") > entry.value.count(")")
+        raise entry.error(f"{error}{' Inside {...}, quote an expression with commas.' if cut_short else ''}") from None
+
+
+class Scope:
+    """Declare every name, then define the named expressions, then read the expressions that use them."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[str, Kind] = {}
+        self.expressions: dict[str, Expression] = {}
+        self._written_out: dict[str, Expression] = {}
+        self._sizes: dict[str, int] = {}
+
+    @classmethod
+    def of(cls, spec: StudySpec) -> "Scope":
+        """The names of a study that another reader has built."""
+        scope = cls()
+        scope.kinds |= dict.fromkeys(spec.names, "parameter")
+        scope.kinds |= dict.fromkeys(spec.constants, "constant")
+        scope.kinds |= dict.fromkeys(spec.expressions, "expression")
+        scope.kinds |= dict.fromkeys((state.name for state in spec.states), "state")
+        scope.kinds |= dict.fromkeys(spec.covariates, "covariate")
+        for name, value in spec.expressions.items():
+            scope._written_out[name] = scope.written_out(value)
+        return scope
+
+    def declare(self, name: str, kind: Kind, entry: Entry) -> None:
+        entry.checked_text(name)
+        if name in RESERVED:
+            raise entry.error(f"{quoted(name)} is {'the time' if name == 't' else 'an operator'}. Choose another name.")
+        if not is_name(name):
+            raise entry.error(
+                f"{quoted(name)} cannot be a name. Start with a letter, and go on with letters, digits and _."
+            )
+        if name in self.kinds:
+            raise entry.error(f"The {kind} {quoted(name)} has the name of the {self.kinds[name]}. Rename one of them.")
+        self.kinds[name] = kind
+
+    def named(self, *kinds: Kind) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def define(self, section: Entry) -> None:
+        """Read the named expressions, and put each after those that it uses."""
+        expressions = {name: self.read(entry) for name, entry in section.items()}
+        graph = {name: sorted(names_in(value) & expressions.keys()) for name, value in expressions.items()}
+        try:
+            self.expressions = {name: expressions[name] for name in TopologicalSorter(graph).static_order()}
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            message = f"These expressions are defined by each other: {' -> '.join(cycle)}. Break the cycle."
+            raise section[cycle[0]].error(message) from None
+        for name, value in self.expressions.items():
+            self._sizes[name] = self._size(value, section[name])
+            self._written_out[name] = self.written_out(value)
+            if depth(self._written_out[name]) > limits.EXPRESSION_DEPTH:
+                raise section[name].error(_TOO_LARGE)
+
+    def read(self, entry: Entry, covariates: bool = False) -> Expression:
+        expression = read_expression(entry)
+        if "pi" not in self.kinds:
+            expression = substitute(expression, {"pi": Number(math.pi)})
+        for name in sorted(names_in(expression)):
+            if name not in self.kinds:
+                raise entry.error(f"Unknown name {quoted(name)}. {self._mend(name)}")
+            if self.kinds[name] == "covariate" and not covariates:
+                raise entry.error(
+                    f"The covariate {quoted(name)} is known only at the rows of the data, so only observables can "
+                    "use it. For a value that differs between experiments, use a constant and 'conditions'."
+                )
+        self._size(expression, entry)
+        return expression
+
+    def read_static(self, entry: Entry, varying: Collection[str]) -> Expression:
+        """An expression of the parameters and of the constants that are not `varying`, and of nothing else."""
+        expression = self.written_out(self.read(entry))
+        rule = "Use only parameters, and constants that no condition sets."
+        if uses_time(expression):
+            raise entry.error(f"This cannot depend on the time t. {rule}")
+        for name in sorted(names_in(expression)):
+            if self.kinds[name] in ("state", "output"):
+                raise entry.error(f"This cannot depend on the {self.kinds[name]} {quoted(name)}. {rule}")
+            if name in varying:
+                raise entry.error(f"This cannot depend on {quoted(name)}, which a condition sets. {rule}")
+        return expression
+
+    def written_out(self, expression: Expression) -> Expression:
+        """The expression with each named expression replaced by its definition."""
+        return substitute(expression, self._written_out)
+
+    def _size(self, expression: Expression, entry: Entry) -> int:
+        """The size when written out, which is vast after a few named expressions that each use the last twice."""
+        size = sum(self._sizes.get(node.name, 1) if isinstance(node, Name) else 1 for node in walk(expression))
+        if size > limits.EXPRESSION_NODES:
+            raise entry.error(_TOO_LARGE)
+        return size
+
+    def _mend(self, name: str) -> str:
+        if name.lower() == "time":
+            return "The time is t."
+        if name == "e":
+            return "Write exp(x) for the exponential."
+        return f"{suggestion(name, self.kinds)} A new name goes under 'parameters' or 'expressions'."

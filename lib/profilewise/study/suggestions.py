@@ -1,0 +1,41 @@
+"""Pieces of error messages: quoted input, short lists and the nearest known name."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+
+def quoted(value: object) -> str:
+    """Input as a message shows it: short, on one line and free of control characters."""
+    text = str(value)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return "'" + "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text) + "'"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def folded(text: str) -> str:
+    """The text without what people vary freely: letter case, spaces, underscores and Unicode forms."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    candidates = {folded(candidate): candidate for candidate in known}
+    matches = difflib.get_close_matches(folded(name[:100]), candidates, n=1, cutoff=cutoff)
+    return candidates[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the known names, or else all of them."""
+    known = list(known)
+    if match := nearest(name, known):
+        return f"Did you mean {quoted(match)}?"
+    return f"Choose from: {listed(map(quoted, known), 24)}." if known else "There are none to choose from."

@@ -1,0 +1,47 @@
+"""What the likelihood depends on: a parameter that it does not could take any value."""
+
+from profilewise.study.entry import Entry
+from profilewise.study.spec import Condition, StudySpec
+from profilewise.study.suggestions import listed, quoted
+from profilewise.study.syntax import Expression, names_in
+
+
+def check_usage(spec: StudySpec, study: Entry) -> list[str]:
+    """Refuse an estimated parameter that no fitted observation depends on. Returns notes on what has no data."""
+    notes = []
+    for column, items in (("observable", spec.observables), ("condition", spec.conditions)):
+        observed = set(spec.data[column])
+        if absent := [quoted(item.name) for item in items if item.name not in observed]:
+            notes.append(f"There are no data for the {column} {listed(absent)}: it is only predicted.")
+    if spec.python:
+        return notes
+    fitted = spec.data.loc[spec.data["fitted"], ["condition", "observable"]].drop_duplicates()
+    observed_under = fitted.groupby("condition")["observable"].agg(set)
+    used: set[str] = set()
+    for condition in spec.conditions:
+        if condition.name in observed_under:
+            used |= _influences(spec, condition, observed_under[condition.name])
+    if unused := [name for name in spec.names if name not in used]:
+        raise study["parameters"][unused[0]].error(
+            f"Unused parameter: no fitted observation depends on {listed(map(quoted, unused))}, so the data cannot "
+            "inform it. Use it in the model, give it a known 'value', or remove it."
+            + "".join(f" {note}" for note in notes)
+        )
+    return notes
+
+
+def _influences(spec: StudySpec, condition: Condition, observed: set[str]) -> set[str]:
+    """Every name that the observed observables depend on under this condition."""
+    sources: dict[str, list[Expression]] = {name: [value] for name, value in spec.expressions.items()}
+    first_stage = condition.values if condition.equilibrate is None else condition.equilibrate
+    for state in spec.states:
+        sources[state.name] = [state.rate] if state.name in first_stage else [state.rate, state.initial]
+    for name, value in (*condition.values.items(), *(condition.equilibrate or {}).items()):
+        sources.setdefault(name, []).append(value)
+    pending = [part for item in spec.observables if item.name in observed for part in (item.value, *item.arguments)]
+    reached: set[str] = set()
+    while pending:
+        for name in names_in(pending.pop()) - reached:
+            reached.add(name)
+            pending += sources.get(name, [])
+    return reached
