@@ -91,7 +91,7 @@ def _section(name: str, section: Entry) -> dict[str, Any]:
         if key == "times":
             values[key] = read_times(entry, -math.inf)
         elif key in _LISTS:
-            values[key] = list(_unique(_typed(element.value) for element in entry.elements()))
+            values[key] = _unique([_typed(element.value) for element in entry.elements()])
         elif key == "parameters" and not entry.is_word("all"):
             values[key] = [element.text() for element in entry.elements()]
         elif key == "pairs" and not entry.is_word("auto", "all", "none"):
@@ -101,7 +101,7 @@ def _section(name: str, section: Entry) -> dict[str, Any]:
     return values
 
 
-def _unique(values: Any) -> list[Any]:
+def _unique(values: list[Any]) -> list[Any]:
     return list({repr(value): value for value in values}.values())
 
 

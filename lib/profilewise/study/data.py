@@ -1,5 +1,6 @@
-"""The `data` section."""
+"""The `data` section: a file, a DataFrame, or a design at which the model draws data."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,24 +9,117 @@ import pandas as pd
 from profilewise.study import limits
 from profilewise.study.entry import Entry
 from profilewise.study.equations import named_file
+from profilewise.study.header import Vocabulary
+from profilewise.study.observations import COLUMN, ROW, covariates_of, read_observations
 from profilewise.study.scope import Scope
 from profilewise.study.spec import StudySpec
+from profilewise.study.suggestions import listed, quoted
+from profilewise.study.support import check_support
+from profilewise.study.table import DELIMITERS, Table, delimited_table, frame_table
+from profilewise.study.text import decode
+from profilewise.study.times import earliest_time, read_times
+from profilewise.study.workbook import is_workbook, workbook_table
+
+_COLUMNS = ("time", "condition", "observable", "value", "fitted")
+_TABLE_KEYS = ("file", "sheet", "encoding", "delimiter", "decimal", "columns", "ignore", "covariates")
+_DELIMITERS = {
+    **dict(zip(("tab", "semicolon", "comma", "pipe", "space"), DELIMITERS, strict=True)),
+    **{delimiter: delimiter for delimiter in DELIMITERS},
+    "\\t": "\t",
+}
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def declare_covariates(section: Entry, scope: Scope) -> None:
-    for entry in section["covariates"].elements():
+    for entry in _spelled_out(section)["covariates"].elements():
+        if entry.text() in _COLUMNS:
+            raise entry.error(f"{quoted(entry.text())} is a column of every table. Give the covariate another name.")
         scope.declare(entry.text(), "covariate", entry)
 
 
-def with_data(spec: StudySpec, study: Entry, scope: Scope, folder: Path, table: pd.DataFrame | None) -> StudySpec:
+def with_data(spec: StudySpec, study: Entry, folder: Path, frame: pd.DataFrame | None) -> StudySpec:
+    """The study with its data, in an order that does not depend on the table's."""
+    section = _spelled_out(study["data"])
+    notes: list[str] = []
+    if section["simulate"].given:
+        if frame is not None:
+            raise section["simulate"].error("A table was passed too. Leave out one of them.")
+        spec, data = replace(spec, simulated=True), _design(spec, study)
+        check_support(spec, data, lambda row, message: study["observables"][row["observable"]]["noise"].error(message))
+    else:
+        vocabulary = Vocabulary(spec, section)
+        if frame is None:
+            path, table = _file_table(section, folder, vocabulary, notes)
+            spec = replace(spec, files=(*spec.files, path))
+        else:
+            table = frame_table(frame)
+        data = read_observations(table, spec, vocabulary, _choice(section["decimal"], _DECIMALS), notes)
+        check_support(spec, data, lambda row, message: table.error(row[ROW], message, row[COLUMN]))
+        used = {name for observable in spec.observables for name in covariates_of(observable, spec)}
+        if unused := [quoted(name) for name in spec.covariates if name not in used]:
+            notes.append(f"No observable uses the covariate {listed(unused)}.")
+    data["fitted"] = data["time"] <= (section["fit_until"].number(True) if section["fit_until"].given else math.inf)
+    if not data["fitted"].any():
+        raise section["fit_until"].error(f"Nothing is left to fit: the first time is {data['time'].min():g}. Raise it.")
+    return replace(spec, data=_ordered(data, spec), notes=(*spec.notes, *notes))
+
+
+def _spelled_out(section: Entry) -> Entry:
+    if isinstance(section.value, str):
+        section = replace(section, value={"file": section.value})
+    return section.allow((*_TABLE_KEYS, "simulate", "fit_until"), {"path": "Write 'file'."})
+
+
+def _choice(entry: Entry, choices: dict[str, str]) -> str | None:
+    if not entry.given:
+        return None
+    if not isinstance(entry.value, str) or entry.value.lower() not in choices:
+        raise entry.expected(f"one of {listed(word for word in choices if word.isalpha())}")
+    return choices[entry.value.lower()]
+
+
+def _file_table(section: Entry, folder: Path, vocabulary: Vocabulary, notes: list[str]) -> tuple[Path, Table]:
+    if not section["file"].given:
+        raise section.error("There are no data. Write {file: data.csv}, or {simulate: {times: [0, 1, 2]}}.")
+    path, content = named_file(section["file"], folder, limits.DATA_BYTES)
+    # Notes go into the report, which should read the same wherever the study's folder is.
+    source = section["file"].text()
+    if is_workbook(content):
+        return path, workbook_table(content, source, vocabulary.score, section["sheet"].optional_text(), notes)
+    if section["sheet"].given:
+        raise section["sheet"].error(f"{source} is not a workbook, so it has no sheets. Remove 'sheet'.")
+    text = decode(content, source, notes, section["encoding"].optional_text())
+    return path, delimited_table(text, source, vocabulary.score, _choice(section["delimiter"], _DELIMITERS))
+
+
+def _design(spec: StudySpec, study: Entry) -> pd.DataFrame:
+    """Every observable under every condition at every time, with no values yet."""
     section = study["data"]
-    if table is None:
-        path, _ = named_file(section["file"], folder, limits.DATA_BYTES)
-        table, spec = pd.read_csv(path), replace(spec, files=(*spec.files, path))
-    if "condition" not in table:
-        table = table.assign(condition=spec.conditions[0].name)
-    if "observable" not in table:
-        table = table.melt(["time", "condition", *spec.covariates], var_name="observable")
-    data = table.dropna(subset="value").astype({"time": float, "value": float}).reset_index(drop=True)
-    data["fitted"] = data["time"] <= (section["fit_until"].number() if section["fit_until"].given else float("inf"))
-    return replace(spec, data=data[["time", "condition", "observable", "value", "fitted", *spec.covariates]])
+    if clash := next((key for key in _TABLE_KEYS if section[key].given), None):
+        raise section[clash].error(f"Simulated data have no table. Remove {quoted(clash)} or 'simulate'.")
+    if lacking := [parameter.name for parameter in spec.parameters if parameter.truth is None]:
+        raise study["parameters"][lacking[0]].error(
+            f"Data are simulated at the truth. Add 'truth' to {listed(lacking)}."
+        )
+    simulate = section["simulate"].allow(("times", "replicates"))
+    times = read_times(simulate["times"], earliest_time(spec), steady_state=bool(spec.states))
+    replicates = simulate["replicates"].whole(1, limits.OBSERVATIONS) if simulate["replicates"].given else 1
+    if len(spec.conditions) * len(spec.observables) * len(times) * replicates > limits.OBSERVATIONS:
+        raise simulate.error(f"This passes the limit of {limits.OBSERVATIONS:,} observations. Ask for fewer.")
+    levels = [[item.name for item in spec.conditions], [item.name for item in spec.observables], times * replicates]
+    design = pd.MultiIndex.from_product(levels, names=["condition", "observable", "time"])
+    return design.to_frame(index=False).assign(value=math.nan)
+
+
+def _ordered(data: pd.DataFrame, spec: StudySpec) -> pd.DataFrame:
+    """Sorted down to the replicates' values: the order of a sum changes its last digits, and so can change a fit."""
+    ranks = {
+        "condition": {condition.name: rank for rank, condition in enumerate(spec.conditions)},
+        "observable": {observable.name: rank for rank, observable in enumerate(spec.observables)},
+    }
+    ordered = data.sort_values(
+        ["condition", "observable", "time", "value", *spec.covariates],
+        key=lambda column: column.map(ranks[column.name]) if column.name in ranks else column,
+        ignore_index=True,
+    )
+    return ordered[[*_COLUMNS, *spec.covariates]]

@@ -6,7 +6,7 @@ something that the author did not mean.
 
 import numbers
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +55,15 @@ def _syntax_error(error: yaml.MarkedYAMLError, source: str) -> StudyError:
     return StudyError(f"{source}{line}: This is not valid YAML: {problem}. {mend}")
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     """Builds values from the parser's events, so that the limits hold before anything large exists."""
 
     def __init__(self, text: str, source: str) -> None:
-        self.events = yaml.parse(text, Loader=yaml.SafeLoader)
+        self.events: Iterator[Any] = yaml.parse(text, Loader=yaml.SafeLoader)
         self.source = source
         self.lines: dict[Keys, int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
@@ -67,7 +71,7 @@ class _Builder:
         self.aliases = 0
 
     def error(self, event: Any, message: str) -> StudyError:
-        return StudyError(f"{self.source}, line {event.start_mark.line + 1}: {message}")
+        return StudyError(f"{self.source}, line {_line(event)}: {message}")
 
     def document(self) -> Any:
         document = None
@@ -118,7 +122,7 @@ class _Builder:
     def sequence(self, keys: Keys) -> list[Any]:
         values: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            self.lines[(*keys, len(values))] = event.start_mark.line + 1
+            self.lines[(*keys, len(values))] = _line(event)
             values.append(self.value(event, (*keys, len(values))))
         return values
 
@@ -131,7 +135,7 @@ class _Builder:
             if key in values:
                 first = self.lines[(*keys, key)]
                 raise self.error(event, f"Duplicate key {quoted(key)}, first given on line {first}. Keep one of them.")
-            self.lines[(*keys, key)] = event.start_mark.line + 1  # type: ignore[union-attr]
+            self.lines[(*keys, key)] = _line(event)
             values[key] = self.value(next(self.events), (*keys, key))
         merged = values.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:

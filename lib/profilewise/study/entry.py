@@ -59,7 +59,8 @@ class Entry:
     def expected(self, what: str) -> StudyError:
         if not self.given:
             return self.error(f"This is missing. Give {what}.")
-        found = {dict: "a mapping", list: "a list"}.get(type(self.value)) or quoted(self.value)
+        shapes: dict[type, str] = {dict: "a mapping", list: "a list"}
+        found = shapes.get(type(self.value)) or quoted(self.value)
         return self.error(f"Expected {what}, but found {found}.")
 
     def items(self) -> Iterator[tuple[str, "Entry"]]:

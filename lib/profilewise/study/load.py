@@ -125,7 +125,7 @@ def _from_equations(study: Entry, name: str, folder: Path, table: pd.DataFrame |
         prediction_times=(),
         settings=Settings(),
     )
-    spec = with_data(spec, study, scope, folder, table)
+    spec = with_data(spec, study, folder, table)
     return replace(spec, notes=(*spec.notes, *check_usage(spec, study))), scope
 
 

@@ -1,0 +1,70 @@
+"""Observations that their noise family could never produce, found before a fit fails on them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from profilewise.study.errors import StudyError
+from profilewise.study.spec import NOISE_ARGUMENTS, Condition, Observable, StudySpec
+from profilewise.study.suggestions import quoted
+from profilewise.study.trees import evaluate
+
+_COUNTS = ("poisson", "negative_binomial", "binomial")
+
+
+def check_support(spec: StudySpec, data: pd.DataFrame, error: Callable[[pd.Series, str], StudyError]) -> None:
+    """`error` places a message at a row of `data`. Arguments that depend on the fit cannot be checked yet."""
+    observables = {observable.name: observable for observable in spec.observables}
+    conditions = {condition.name: condition for condition in spec.conditions}
+    for (condition, name), rows in data.groupby(["condition", "observable"], sort=False):
+        observable = observables[str(name)]
+        arguments = _known_arguments(spec, observable, conditions[str(condition)], rows)
+        values = rows["value"].to_numpy()
+        for broken, message in _rules(observable.family, values, arguments):
+            if broken.any():
+                first = int(broken.argmax())
+                numbers = {key: f"{argument[first]:.10g}" for key, argument in arguments.items()}
+                text = message.format(value=f"{values[first]:.10g}", family=observable.family, **numbers)
+                others = f" The same holds for {broken.sum() - 1:,} more." if broken.sum() > 1 else ""
+                raise error(rows.iloc[first], f"For {quoted(name)}, {text}{others}")
+
+
+def _known_arguments(
+    spec: StudySpec, observable: Observable, condition: Condition, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    known: dict[str, Any] = {**spec.constants, "t": rows["time"].to_numpy()}
+    known |= {name: rows[name].to_numpy() for name in spec.covariates}
+    known |= {name: evaluate(value, known) for name, value in condition.values.items() if name in spec.constants}
+    for name, value in spec.expressions.items():
+        known[name] = evaluate(value, known)
+    values = zip(
+        NOISE_ARGUMENTS[observable.family], (evaluate(part, known) for part in observable.arguments), strict=True
+    )
+    return {key: np.broadcast_to(value, len(rows)) for key, value in values if value is not None}
+
+
+def _rules(family: str, values: np.ndarray, arguments: dict[str, np.ndarray]) -> Iterator[tuple[np.ndarray, str]]:
+    """Where each rule is broken, and its message. A simulated value is NaN, which breaks none."""
+    for key, argument in arguments.items():
+        if key == "trials":
+            whole = np.isfinite(argument) & (argument >= 0) & (argument == np.round(argument))
+            yield ~whole, "the noise has {trials} trials. Make that a whole number, 0 or more."
+        else:
+            yield ~(np.isfinite(argument) & (argument > 0)), f"the noise has {key} = {{{key}}}. Make it positive."
+    if family in ("lognormal", "loglaplace", "logitnormal"):
+        yield values <= 0, "{value} is impossible: {family} noise is above 0. Empty the cell, or use another family."
+    if "upper" in arguments:
+        yield (
+            values >= arguments["upper"],
+            "{value} is impossible: {family} noise is below 'upper', {upper}. Set 'upper' (100 for percentages), "
+            "or use another family.",
+        )
+    if family in _COUNTS:
+        yield (
+            (values < 0) | (values % 1 > 0),
+            "{value} is impossible: {family} noise gives whole counts, 0 or more. Correct it, or use another family.",
+        )
+    if "trials" in arguments:
+        yield values > arguments["trials"], "{value} is more than the {trials} trials. Correct it, or set 'trials'."
