@@ -1,0 +1,1 @@
+"""Private: from a `StudySpec` to a model that evaluates batches of parameter vectors."""

@@ -1,0 +1,106 @@
+"""Compiled code on disk.
+
+An entry is one file, named for the source, the versions and the processor that made it, written atomically and
+checked against its digest when read. So processes cannot race, and a damaged or foreign entry is compiled again.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numba
+from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.serialize import dumps
+
+_DIGEST_SIZE = 32
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("PROFILEWISE_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "profilewise"
+
+
+@functools.cache
+def processor() -> tuple[str, str]:
+    """The processor's name and features, as LLVM spells them."""
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.get_host_cpu_name(), features
+
+
+@functools.cache
+def source_digest(*paths: Path) -> str:
+    """A digest of Python files, and of all those in folders."""
+    files = [file for path in paths for file in (sorted(path.rglob("*.py")) if path.is_dir() else [path])]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _path(key: str) -> Path:
+    identity = repr((key, sys.version, numba.__version__, llvmlite.__version__, processor()))
+    return _folder() / hashlib.sha256(identity.encode()).hexdigest()[:40]
+
+
+def load(key: str) -> Any:
+    """What was stored under the key, or None."""
+    path = _path(key)
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    body = content[_DIGEST_SIZE:]
+    if hashlib.sha256(path.name.encode() + body).digest() != content[:_DIGEST_SIZE]:
+        return None
+    return pickle.loads(body)
+
+
+def store(key: str, value: object) -> None:
+    path, body = _path(key), dumps(value)
+    scratch = path.with_suffix(f".{uuid.uuid4().hex}")
+    # Without a writable cache everything still works; it only compiles each time.
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        scratch.write_bytes(hashlib.sha256(path.name.encode() + body).digest() + body)
+        scratch.replace(path)
+
+
+class _KernelCache(NullCache):
+    """Stands in for Numba's cache, which shares an index between processes and misses changes in other files."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        here = Path(__file__).parent
+        sources = source_digest(Path(function.__code__.co_filename), here / "lanes.py", here / "integrators")
+        self._key = f"{function.__module__}.{function.__qualname__} {sources}"
+        self._codec = CompileResultCacheImpl.__new__(CompileResultCacheImpl)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        stored = load(f"{self._key} {signature}")
+        return None if stored is None else self._codec.rebuild(context, stored)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        store(f"{self._key} {signature}", self._codec.reduce(compiled))
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and keep it on disk. It cannot allocate: the caller brings all arrays."""
+    dispatcher: Any = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    dispatcher._cache = _KernelCache(function)
+    return dispatcher
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)  # type: ignore[call-overload]

@@ -1,0 +1,1 @@
+"""Expression trees to machine code: SymPy differentiates, LLVM vectorises."""

@@ -1,0 +1,144 @@
+"""SymPy values to LLVM vector instructions, through llvmlite.
+
+No source text is generated, so no name in a study can become code.
+"""
+
+import functools
+import math
+from collections.abc import Mapping
+
+import llvmlite.binding as llvm
+import sympy as sp
+from llvmlite import ir
+from numba.core import cgutils
+
+from profilewise.model.arrays import LANES
+from profilewise.model.compiler.machine import target_machine
+from profilewise.model.compiler.symbolic import Definitions, Less, Power, Select
+from profilewise.model.lanes import ROUTINE, VECTOR, call_intrinsic
+
+# A routine's four arguments.
+FRAME, STATES, DIRECTION, OUT = range(4)
+_FUSE = ["contract"]
+
+
+def constant(number: float) -> ir.Constant:
+    return ir.Constant(VECTOR, [number] * LANES)
+
+
+class Module:
+    """The routines of one model.
+
+    `places` says where each input lies. A value of the `fixed` inputs alone is the same at every step, so it is
+    worked out once, by the routine named prepare, and kept in the frame after its first `frame_size` vectors.
+    """
+
+    def __init__(
+        self,
+        definitions: Definitions,
+        places: Mapping[sp.Symbol, tuple[int, int]],
+        fixed: frozenset[sp.Symbol],
+        frame_size: int,
+    ) -> None:
+        self.definitions, self.places, self.fixed, self.frame_size = definitions, places, fixed, frame_size
+        self.code = ir.Module()
+        self._hoisted: dict[sp.Expr, int] = {}
+
+    def hoist(self, value: sp.Expr) -> int:
+        if value not in self._hoisted:
+            self._hoisted[value] = self.frame_size
+            self.frame_size += 1
+        return self._hoisted[value]
+
+    def finish(self) -> bytes:
+        """The machine code of all routines."""
+        with Routine(self, "prepare", hoist=False) as prepare:
+            for value, index in self._hoisted.items():
+                prepare.store(index, prepare.value(value))
+        machine = target_machine()
+        self.code.triple, self.code.data_layout = machine.triple, str(machine.target_data)
+        return machine.emit_object(llvm.parse_assembly(str(self.code)))
+
+
+class Routine:
+    """One function of straight-line code. Its output may overwrite inputs that it has already read."""
+
+    def __init__(self, module: Module, name: str, hoist: bool = True) -> None:
+        self._module, self._hoist = module, hoist
+        self._function = ir.Function(module.code, ROUTINE, name)
+        self.builder = ir.IRBuilder(self._function.append_basic_block())
+        self._values: dict[sp.Expr, ir.Value] = {}
+
+    def __enter__(self) -> "Routine":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.builder.ret_void()
+
+    def _address(self, argument: int, index: int) -> ir.Value:
+        return self.builder.gep(self._function.args[argument], [ir.IntType(64)(index)])
+
+    def load(self, argument: int, index: int) -> ir.Value:
+        return self.builder.load(self._address(argument, index), align=8)
+
+    def store(self, index: int, value: ir.Value) -> None:
+        self.builder.store(value, self._address(OUT, index), align=8)
+
+    def product(self, *factors: ir.Value) -> ir.Value:
+        return functools.reduce(lambda a, b: self.builder.fmul(a, b, flags=_FUSE), factors)
+
+    def total(self, *terms: ir.Value) -> ir.Value:
+        return functools.reduce(lambda a, b: self.builder.fadd(a, b, flags=_FUSE), terms) if terms else constant(0.0)
+
+    def minus(self, first: ir.Value, second: ir.Value) -> ir.Value:
+        return self.builder.fsub(first, second, flags=_FUSE)
+
+    def reciprocal(self, value: ir.Value) -> ir.Value:
+        return self.builder.fdiv(constant(1.0), value)
+
+    def value(self, value: sp.Expr) -> ir.Value:
+        if value not in self._values:
+            self._values[value] = self._emit(value)
+        return self._values[value]
+
+    def _emit(self, value: sp.Expr) -> ir.Value:
+        module, builder = self._module, self.builder
+        if value.is_Atom and not value.is_Symbol:
+            return constant(float(value) if value.is_extended_real else math.nan)
+        if value in module.places:
+            return self.load(*module.places[value])
+        if self._hoist and module.definitions.inputs(value) <= module.fixed:
+            return self.load(FRAME, module.hoist(value))
+        if value.is_Symbol:
+            return self.value(module.definitions.values[value])
+        if value.is_Pow or isinstance(value, Power):
+            return self._power(*value.args)
+        arguments = [self.value(argument) for argument in value.args]
+        if value.is_Add:
+            return self.total(*arguments)
+        if value.is_Mul:
+            return self.product(*arguments)
+        if isinstance(value, Less):
+            return builder.select(builder.fcmp_ordered("<", *arguments), constant(1.0), constant(0.0))
+        if isinstance(value, Select):
+            return builder.select(builder.fcmp_unordered("!=", arguments[0], constant(0.0)), *arguments[1:])
+        return self._from_libm(type(value).__name__, arguments[0])
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> ir.Value:
+        if exponent.is_Integer and exponent < 0:
+            return self.reciprocal(self.value(base**-exponent))
+        if exponent.is_Integer and exponent > 1:
+            half = self.value(base ** (exponent // 2))
+            return self.product(half, half, *[self.value(base)] * int(exponent % 2))
+        if exponent.is_Number and float(exponent) == 0.5:
+            return call_intrinsic(self.builder, "sqrt", self.value(base))
+        return call_intrinsic(self.builder, "pow", self.value(base), self.value(exponent))
+
+    def _from_libm(self, name: str, argument: ir.Value) -> ir.Value:
+        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()])
+        function = cgutils.get_or_insert_function(self._module.code, signature, name)
+        result = argument
+        for lane in map(ir.IntType(32), range(LANES)):
+            number = self.builder.call(function, [self.builder.extract_element(argument, lane)])
+            result = self.builder.insert_element(result, number, lane)
+        return result

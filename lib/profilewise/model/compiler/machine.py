@@ -1,0 +1,71 @@
+"""Compiled models: their layout in memory, their place in the cache, and their loading into this process."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from profilewise.model import cache
+from profilewise.model.arrays import Floats
+from profilewise.study.spec import StudySpec
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """The machine code of a study's equations.
+
+    A frame holds what routines read besides the states: see `integrators.system` for its first entries. A state
+    vector holds the states, then their derivatives by each parameter in `columns`. `inputs` has, for each condition
+    and then for its equilibration, the frame entries that tell conditions apart.
+    """
+
+    code: bytes
+    frame_size: int
+    covariates_at: int
+    sides_at: int
+    switches: int
+    columns: tuple[int, ...]
+    inputs: Floats
+    factors: int  # vectors that the stiff method's matrix factors take
+    arguments: int  # of the noise family that has most, the value included
+    varying: int  # leading arguments among which are all that depend on a parameter
+    smooth: bool  # False if a rate may jump at a time that is not known beforehand
+
+
+def target_machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = cache.processor()
+    return llvm.Target.from_default_triple().create_target_machine(name, features, opt=1, jit=True)
+
+
+def compiled(spec: StudySpec) -> Compiled:
+    """The study's machine code, from the cache if it is there."""
+    text = (
+        *(spec.names, dict(spec.constants), dict(spec.expressions), spec.states, spec.covariates),
+        [(item.value, item.arguments) for item in spec.observables],
+        [item.value for item in spec.derived],
+        [(dict(item.values), item.equilibrate) for item in spec.conditions],
+        spec.python and spec.python.outputs,
+    )
+    here = Path(__file__).parent
+    key = f"{cache.source_digest(here, here.parent / 'integrators')} {text!r}"
+    if (found := cache.load(key)) is None:
+        from profilewise.model.compiler.routines import compile_study  # SymPy is slow to import
+
+        found = compile_study(spec)
+        cache.store(key, found)
+    return found
+
+
+@functools.cache
+def _engine(code: bytes) -> llvm.ExecutionEngine:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
+
+
+def address(program: Compiled, routine: str) -> int:
+    return _engine(program.code).get_function_address(routine)

@@ -1,0 +1,117 @@
+"""The routines that a study compiles to.
+
+Each list of values gets two: NAME gives the values, and NAME_tangents also their total derivatives,
+∂/∂y · S + ∂/∂θ · scale, where S are the states' sensitivities.
+"""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from profilewise.model.compiler import sparse_lu
+from profilewise.model.compiler.emit import DIRECTION, FRAME, STATES, Module, Routine
+from profilewise.model.compiler.equations import Equations
+from profilewise.model.compiler.machine import Compiled
+from profilewise.model.integrators.system import PARAMETERS, SHIFT, TIME
+from profilewise.study.spec import StudySpec
+
+
+class _Compiler:
+    def __init__(self, spec: StudySpec) -> None:
+        self.equations = equations = Equations(spec)
+        self.definitions = equations.definitions
+        self.count = count = len(spec.parameters)
+        dynamic = set().union(*map(self.definitions.inputs, equations.rates + equations.initial + equations.switch_times))
+        self.columns = tuple(k for k in range(count) if spec.python or equations.parameters[k] in dynamic)
+        self.direction = [sp.Symbol(f"v{i}") for i in range(len(equations.states))]
+        self.shift = sp.Symbol("h")
+
+        places = {equations.time: (FRAME, TIME), self.shift: (FRAME, SHIFT)}
+        places |= {symbol: (FRAME, PARAMETERS + k) for k, symbol in enumerate(equations.parameters)}
+        others = equations.selectors + equations.covariates + equations.sides
+        places |= {symbol: (FRAME, PARAMETERS + 2 * count + i) for i, symbol in enumerate(others)}
+        places |= {symbol: (STATES, i) for i, symbol in enumerate(equations.states)}
+        places |= {symbol: (DIRECTION, i) for i, symbol in enumerate(self.direction)}
+        fixed = frozenset(equations.parameters + equations.selectors)
+        self.module = Module(self.definitions, places, fixed, PARAMETERS + 2 * count + len(others))
+
+    def both(self, name: str, values: list[sp.Expr], by: Sequence[int], leading: int | None = None) -> None:
+        with Routine(self.module, name) as routine:
+            for index, value in enumerate(values):
+                routine.store(index, routine.value(value))
+        self.tangents(f"{name}_tangents", values, by, leading)
+
+    def tangents(self, name: str, values: list[sp.Expr], by: Sequence[int], leading: int | None = None) -> None:
+        """The values, then for each parameter in `by` the derivatives of the `leading` ones."""
+        states = self.equations.states
+        gradients = [self.definitions.gradient(value) for value in values[:leading]]
+        by_states = [[(j, gradient[y]) for j, y in enumerate(states) if y in gradient] for gradient in gradients]
+        with Routine(self.module, name) as routine:
+            for index, value in enumerate(values):
+                routine.store(index, routine.value(value))
+            index = len(values)
+            for k in by:
+                parameter = self.equations.parameters[k]
+                for gradient, partials in zip(gradients, by_states, strict=True):
+                    terms = []
+                    if k in self.columns:
+                        column = (1 + self.columns.index(k)) * len(states)
+                        terms = [(partial, STATES, column + j) for j, partial in partials]
+                    if parameter in gradient:
+                        terms.append((gradient[parameter], FRAME, PARAMETERS + self.count + k))
+                    products = [routine.product(routine.value(a), routine.load(*place)) for a, *place in terms]
+                    routine.store(index, routine.total(*products))
+                    index += 1
+
+    def stiff(self) -> int:
+        """The routines that only the Rosenbrock method needs. Gives the size of the factors."""
+        equations = self.equations
+        gradients = [self.definitions.gradient(rate) for rate in equations.rates]
+        with Routine(self.module, "factorise") as routine:
+            jacobian = {}
+            for i, gradient in enumerate(gradients):
+                routine.store(i, routine.value(gradient.get(equations.time, sp.S.Zero)))
+                jacobian |= {(i, j): routine.value(gradient[y]) for j, y in enumerate(equations.states) if y in gradient}
+            order, entries = sparse_lu.factorise(routine, jacobian, len(gradients))
+        with Routine(self.module, "substitute") as routine:
+            sparse_lu.substitute(routine, order, entries)
+        # The tangents of J·v + ∂f/∂t·h couple the sensitivities to the states in the Jacobian of the whole system.
+        moves = dict(zip([*equations.states, equations.time], [*self.direction, self.shift], strict=True))
+        along = [sp.Add(*(gradient[x] * move for x, move in moves.items() if x in gradient)) for gradient in gradients]
+        self.tangents("coupling", [self.definitions.define(value) for value in along], self.columns)
+        return len(order) + len(entries)
+
+
+def compile_study(spec: StudySpec) -> Compiled:
+    compiler = _Compiler(spec)
+    equations = compiler.equations
+    compiler.both("initial", equations.initial, compiler.columns)
+    compiler.both("rates", equations.rates, compiler.columns)
+    compiler.both("switches", equations.switch_times, compiler.columns)
+    compiler.both("constants", equations.constants if spec.python else [], ())
+    factors = compiler.stiff() if spec.states else 0
+
+    moving = {*equations.parameters, *equations.states}
+    arguments = max(map(len, equations.outputs))
+    varying = 1 + max(
+        (i for values in equations.outputs for i, value in enumerate(values) if compiler.definitions.inputs(value) & moving),
+        default=0,
+    )
+    for index, values in enumerate(equations.outputs):
+        filled = values + [sp.S.One] * (arguments - len(values))
+        compiler.both(f"output{index}", filled, range(compiler.count), varying)
+
+    covariates_at = PARAMETERS + 2 * compiler.count + len(equations.selectors)
+    return Compiled(
+        code=compiler.module.finish(),
+        frame_size=compiler.module.frame_size,
+        covariates_at=covariates_at,
+        sides_at=covariates_at + len(equations.covariates),
+        switches=len(equations.sides),
+        columns=compiler.columns,
+        inputs=equations.inputs,
+        factors=factors,
+        arguments=arguments,
+        varying=varying,
+        smooth=equations.smooth,
+    )

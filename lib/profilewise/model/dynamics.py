@@ -1,0 +1,155 @@
+"""The states of a model at given times: from its compiled equations, or from a Python function."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from profilewise.model.arrays import Floats, aligned_zeros, padded
+from profilewise.model.compiler.machine import Compiled, address
+from profilewise.model.integrators.driver import integrate_nonstiff, integrate_stiff
+from profilewise.model.integrators.system import SYSTEM, memory_size
+from profilewise.model.space import Space
+from profilewise.study.spec import StudySpec
+
+# With the method left open, the explicit one hands a solve over after this many steps.
+_PATIENCE = 2_000
+# An explicit step costs about a third of a Rosenbrock step.
+_STIFF_STEP_COST = 3
+_TRIALS = 16
+
+
+class Dynamics(Protocol):
+    def solve(self, parameters: Floats, condition: int, times: Floats, probes: Floats, tangents: bool) -> Floats:
+        """States, shaped (times + 1, states and then their tangents, batch); NaN where the solve did not arrive.
+
+        `parameters` holds values and then scales, batch last. The last slot is each vector's own time in `probes`.
+        """
+
+
+class ClosedForm:
+    def solve(self, parameters: Floats, condition: int, times: Floats, probes: Floats, tangents: bool) -> Floats:
+        return np.empty((len(times) + 1, 0, parameters.shape[1]))
+
+
+class Equations:
+    """Differential equations. The method is chosen once for the model, so a result never depends on its batch."""
+
+    def __init__(self, spec: StudySpec, program: Compiled, rtol: float) -> None:
+        self._spec, self._program = spec, program
+        self._automatic = spec.settings.solver.method == "auto"
+        self._systems = {tangents: self._system(tangents, rtol) for tangents in (False, True)}
+        self._impatient = {tangents: system.copy() for tangents, system in self._systems.items()}
+        for system in self._impatient.values():
+            system["max_steps"] = np.minimum(system["max_steps"], _PATIENCE)
+        self._sizes = {tangents: int(system[0]["size"]) for tangents, system in self._systems.items()}
+        self._room = aligned_zeros(memory_size(self._systems[True][0]))
+        self._keep = [np.array([state.name not in c.values for state in spec.states]) for c in spec.conditions]
+        self._steady: tuple[Floats, tuple[bytes, bool], Floats] | None = None
+        self.stiff = self._looks_stiff() if self._automatic else spec.settings.solver.method == "stiff"
+
+    def _system(self, tangents: bool, rtol: float) -> np.ndarray:
+        spec, program, suffix = self._spec, self._program, "_tangents" * tangents
+        routines = ("prepare", f"initial{suffix}", f"rates{suffix}", f"switches{suffix}")
+        addresses = [address(program, name) for name in (*routines, "factorise", "substitute", "coupling")]
+        states, solver, times = len(spec.states), spec.settings.solver, spec.data["time"].to_numpy()
+        span = times[np.isfinite(times)].max(initial=spec.start_time) - spec.start_time or 1.0
+        sizes = (states, states * (1 + tangents * len(program.columns)), program.switches, program.frame_size)
+        limits = (solver.max_steps, spec.start_time, span, rtol, solver.atol or 0.0)
+        return np.array([(*addresses, *sizes, program.sides_at, program.factors, *limits)], dtype=SYSTEM)
+
+    def _looks_stiff(self) -> bool:
+        """Whether the stiff method is the cheaper over the data's range, at points spread through the bounds."""
+        space = Space(self._spec.parameters)
+        theta = space.natural(np.random.default_rng(0).random((_TRIALS, space.size))).T
+        parameters, system = np.ascontiguousarray(np.vstack([theta, theta])), self._impatient[False]
+        times, probes = system["start"] + system["span"], np.full(_TRIALS, np.nan)
+
+        def cost(stiff: bool) -> float:
+            steps = self._run(stiff, system, False, parameters, 0, np.empty((0, _TRIALS)), times, probes)[1]
+            return float(np.minimum(np.abs(steps), _PATIENCE * (1 if stiff else 2)).mean())
+
+        explicit = cost(False)
+        return explicit > _PATIENCE / 4 and explicit > _STIFF_STEP_COST * cost(True)
+
+    def _run(
+        self, stiff: bool, system: np.ndarray, tangents: bool, parameters: Floats, case: int, carried: Floats,
+        times: Floats, probes: Floats,
+    ) -> tuple[Floats, Floats]:  # fmt: skip
+        out, steps = np.full((len(times) + 1, self._sizes[tangents], len(probes)), np.nan), np.empty(len(probes))
+        inputs, keep = self._program.inputs[case], self._keep[case % len(self._keep)]
+        integrate = integrate_stiff if stiff else integrate_nonstiff
+        integrate(system, self._room, parameters, inputs, carried, keep, times, probes, out, steps)
+        return out, steps
+
+    def solve(self, parameters: Floats, condition: int, times: Floats, probes: Floats, tangents: bool) -> Floats:
+        return self.solve_and_count(parameters, condition, times, probes, tangents)[0]
+
+    def solve_and_count(
+        self, parameters: Floats, case: int, times: Floats, probes: Floats, tangents: bool
+    ) -> tuple[Floats, Floats]:
+        """The states, and the steps taken. Cases are the conditions, and then their equilibrations."""
+        conditions, carried = self._spec.conditions, parameters[:0]
+        if case < len(conditions) and conditions[case].equilibrate is not None:
+            carried = self._equilibrium(parameters, len(conditions) + case, tangents)
+        if self.stiff or not self._automatic:
+            return self._run(self.stiff, self._systems[tangents], tangents, parameters, case, carried, times, probes)
+        out, steps = self._run(False, self._impatient[tangents], tangents, parameters, case, carried, times, probes)
+        if steps.min() == -np.inf:
+            again = np.flatnonzero(steps == -np.inf)
+            again = again[padded(len(again))]
+            parameters, carried = parameters.take(again, axis=1), carried.take(again, axis=1)
+            system = self._systems[tangents]
+            out[..., again], steps[again] = self._run(True, system, tangents, parameters, case, carried, times, probes[again])
+        return out, steps
+
+    def _equilibrium(self, parameters: Floats, case: int, tangents: bool) -> Floats:
+        """The steady state. The last is kept, since conditions often share theirs."""
+        key = (self._program.inputs[case].tobytes(), tangents)
+        if self._steady is None or self._steady[0] is not parameters or self._steady[1] != key:
+            stiff, none = self._spec.settings.solver.method != "nonstiff", np.full(parameters.shape[1], np.nan)
+            system, times = self._systems[tangents], np.array([np.inf])
+            out = self._run(stiff, system, tangents, parameters, case, parameters[:0], times, none)[0]
+            self._steady = (parameters, key, out[0])
+        return self._steady[2]
+
+
+class Differenced:
+    """Tangents by central differences, where there are no equations to differentiate or their rates jump."""
+
+    def __init__(self, values: Dynamics, space: Space, columns: tuple[int, ...]) -> None:
+        self._values, self._space, self._columns = values, space, columns
+
+    def solve(self, parameters: Floats, condition: int, times: Floats, probes: Floats, tangents: bool) -> Floats:
+        centre = self._values.solve(parameters, condition, times, probes, False)
+        if not tangents:
+            return centre
+
+        def at(theta: Floats) -> Floats:
+            return self._values.solve(np.vstack([theta.T, parameters[size:]]).copy(), condition, times, probes, False)
+
+        size = self._space.size
+        slopes = differences(at, parameters[:size].T, self._space, self._columns, centre)
+        return np.concatenate([centre, *slopes], axis=1)
+
+
+def differences(
+    function: Callable[[Floats], Floats], theta: Floats, space: Space, columns: tuple[int, ...], centre: Floats
+) -> list[Floats]:
+    """Derivatives by unit coordinates of a function whose result has the batch last. No point leaves the bounds."""
+    slope = np.broadcast_to(space.slope(theta), theta.shape)
+    size = np.where(space.logarithmic, theta, np.minimum(np.abs(theta) + 1e-4 * slope, slope))
+    step = np.minimum(1e-4 * size, (space.upper - space.lower) / 4)
+    slopes = []
+    for k in columns:
+        # Near a bound both points go to the other side; a parabola through all three keeps second order.
+        h = step[:, k]
+        first = np.where(theta[:, k] + h > space.upper[k], -2 * h, h)
+        second = np.where(theta[:, k] - h < space.lower[k], 2 * h, -h)
+        rises = []
+        for offset in (first, second):
+            moved = theta.copy()
+            moved[:, k] += offset
+            rises.append((function(moved) - centre) / offset)
+        slopes.append((rises[0] * second - rises[1] * first) / (second - first) * slope[:, k])
+    return slopes

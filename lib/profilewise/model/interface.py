@@ -1,0 +1,92 @@
+"""What the algorithms know of a model: a batch goes in, a batch comes out.
+
+Parameter vectors are rows in unit coordinates. `data` holds data sets along its last axis, and `which` gives each
+vector's. A failed solve has a log-likelihood of -inf and NaN for all else.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from profilewise.model.arrays import Booleans, Floats, Integers
+from profilewise.model.space import Space
+
+# What a probe asks for.
+VALUE, REFERENCE_LOWER, REFERENCE_UPPER = range(3)
+
+
+class Series(NamedTuple):
+    """One predicted curve."""
+
+    condition: str
+    observable: str
+
+
+class Probes(NamedTuple):
+    """One prediction for each vector of a batch. Series past the model's own are its derived quantities."""
+
+    series: Integers
+    time: Floats
+    kind: Integers
+
+    def take(self, rows: Integers | slice) -> "Probes":
+        return Probes(self.series[rows], self.time[rows], self.kind[rows])
+
+
+class Derivatives(NamedTuple):
+    """`curvature` is positive semi-definite and stands in for minus the Hessian. `value` and `slope` are the probe's."""
+
+    loglik: Floats
+    gradient: Floats
+    curvature: Floats
+    value: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Predictions, shaped (series, times, batch). Reference intervals are None unless asked for and known."""
+
+    value: Floats
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+
+class Model(ABC):
+    space: Space
+    series: tuple[Series, ...]
+    observed: np.ndarray  # the real data, as one data set
+    has_noise: bool  # whether it knows the distribution of a single observation
+    solves: int = 0  # parameter vectors evaluated so far
+
+    @abstractmethod
+    def loglik(self, x: Floats, data: np.ndarray, which: Integers) -> Floats: ...
+
+    @abstractmethod
+    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None) -> Derivatives: ...
+
+    @abstractmethod
+    def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:
+        """The Fisher information, or the observed information where the noise is not known."""
+
+    @abstractmethod
+    def curves(self, x: Floats, times: Floats, reference: bool = False) -> Curves: ...
+
+    @abstractmethod
+    def simulate(self, x: Floats, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Data sets like the observed one, drawn at one parameter vector."""
+
+    def simulate_curves(self, x: Floats, times: Floats, rng: np.random.Generator) -> Floats:
+        """Fresh observations of every series, shaped (series, times). Only where `has_noise`."""
+        raise NotImplementedError
+
+    def screen(self, data: np.ndarray, cutoffs: Floats) -> Callable[[Floats], Booleans]:
+        """A quick test, shaped (vectors, data sets), that passes all that reach their cut-off and few that do not."""
+        return lambda x: np.ones((len(x), len(cutoffs)), dtype=bool)
+
+    def loglik_at(self, theta: Floats) -> float:
+        """The real data's log-likelihood at one vector on the natural scale."""
+        return float(self.loglik(self.space.unit(theta)[None], self.observed, np.zeros(1, dtype=np.int64))[0])

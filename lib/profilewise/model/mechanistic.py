@@ -1,0 +1,218 @@
+"""A model made of dynamics, observables and noise families."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from profilewise.model.arrays import LANES, Booleans, Floats, Integers, aligned_zeros, padded, spans
+from profilewise.model.compiler.machine import Compiled, address
+from profilewise.model.dynamics import Dynamics
+from profilewise.model.interface import REFERENCE_LOWER, VALUE, Curves, Derivatives, Model, Probes
+from profilewise.model.observe import accumulate, observe
+from profilewise.model.rows import Layout, Rows
+from profilewise.model.space import Space
+from profilewise.study.spec import StudySpec
+
+# Numbers that one block of a batch may produce: few enough to stay in the processor's cache.
+_BLOCK_NUMBERS = 150_000
+# A screen solves at this tolerance, and passes all within this much of the cut-off.
+SCREEN_RTOL, _SCREEN_MARGIN = 1e-5, 1.0
+
+
+class MechanisticModel(Model):
+    """`dynamics(rtol)` makes the solver for a tolerance."""
+
+    has_noise = True
+
+    def __init__(self, spec: StudySpec, program: Compiled, dynamics: Callable[[float], Dynamics]) -> None:
+        self.spec, self.space, self.layout = spec, Space(spec.parameters), Layout(spec)
+        self.series, self.dynamics = self.layout.series, dynamics(spec.settings.solver.rtol)
+        self._program, self._make_dynamics = program, dynamics
+        fitted = spec.data[spec.data["fitted"]]
+        self.observed = fitted["value"].to_numpy(float)[:, None].copy()
+        self._rows, self._grids = self.layout.of_table(fitted), dict[bytes, Rows]()
+        outputs = range(len(spec.observables) + len(spec.derived))
+        self._routines = {
+            tangents: np.array([address(program, f"output{index}{'_tangents' * tangents}") for index in outputs])
+            for tangents in (False, True)
+        }
+        self._frame = np.array([address(program, "prepare"), program.frame_size, program.covariates_at])
+        self._states = len(spec.python.outputs if spec.python else spec.states)
+        columns = 1 + self.space.size
+        observing = program.frame_size + columns * (self._states + program.arguments)
+        self._room = aligned_zeros(max(observing, columns * program.varying * self._rows.count))
+
+    def _blocks(self, count: int, rows: Rows, tangents: bool) -> list[slice]:
+        numbers = (rows.count + 1) * (self._program.arguments + self._states) * (1 + tangents * self.space.size)
+        # An odd number of vectors, since strides that are powers of two fight over the same cache lines.
+        return spans(count, LANES * (_BLOCK_NUMBERS // (numbers * LANES) | 1))
+
+    def _arguments(
+        self, x: Floats, rows: Rows, tangents: bool, probes: Probes | None = None, dynamics: Dynamics | None = None
+    ) -> Floats:
+        """The noise's arguments and then their tangents, shaped (numbers, rows and then the probe, batch)."""
+        program, size, batch = self._program, self.space.size, len(x)
+        theta = self.space.natural(x)
+        parameters = np.empty((2 * size, batch))
+        parameters[:size] = theta.T
+        parameters[size:].T[:] = self.space.slope(theta) if tangents else 0.0
+        if probes is None:
+            own = np.full((1, batch), np.nan)
+        else:
+            own = np.vstack([probes.time, self.layout.covariates(probes.series, probes.time), probes.series])
+        out = np.empty((program.arguments + tangents * size * program.varying, rows.count + 1, batch))
+        for solve in rows.solves:
+            lines, times = solve.lines if probes is None else len(solve.plan), own[0]
+            if probes is not None and len(rows.solves) > 1:
+                times = np.where(self.layout.conditions[probes.series] == solve.condition, times, np.nan)
+            if lines:
+                states = (dynamics or self.dynamics).solve(parameters, solve.condition, solve.times, times, tangents)
+                inputs, plan = program.inputs[solve.condition], solve.plan[:lines]
+                observe(self._routines[tangents], self._frame, self._room, parameters, inputs, states, plan, solve.known, own, out)
+        return out
+
+    def _total(self, arguments: Floats, y: Floats, working: bool = False) -> Floats:
+        total = np.zeros(y.shape[1])
+        for family, rows in self._rows.families:
+            density = family.working_density if working else family.log_density
+            total += density(y[rows], *arguments[: family.size, rows]).sum(axis=0)
+        total[~np.isfinite(total)] = -np.inf
+        return total
+
+    @np.errstate(all="ignore")
+    def loglik(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:
+        self.solves += len(x)
+        result = np.empty(len(x))
+        for block in self._blocks(len(x), self._rows, False):
+            count = block.stop - block.start
+            take = block.start + padded(count)
+            result[block] = self._total(self._arguments(x[take], self._rows, False), data.take(which[take], axis=1))[:count]
+        return result
+
+    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None) -> Derivatives:
+        return self._derivatives(x, data, which, probes, working=True)
+
+    def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:
+        return self._derivatives(x, data, which, None, working=False).curvature
+
+    @np.errstate(all="ignore")
+    def _derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None, working: bool) -> Derivatives:
+        count, size, varying, first = len(x), self.space.size, self._program.varying, self._program.arguments
+        self.solves += count
+        lanes = padded(count)
+        batch = len(lanes)
+        loglik, value, slope = np.empty(batch), np.zeros(batch), np.zeros((batch, size))
+        gradient, curvature = np.empty((batch, size)), np.empty((batch, size, size))
+        for block in self._blocks(batch, self._rows, True):
+            take = lanes[block]
+            asked = None if probes is None else probes.take(take)
+            out, y = self._arguments(x[take], self._rows, True, asked), data.take(which[take], axis=1)
+            score, weights = np.zeros((varying, *y.shape)), np.zeros((varying, varying, *y.shape))
+            for family, rows in self._rows.families:
+                arguments, wanted = out[: family.size, rows], min(varying, family.size)
+                scores, matrix = family.working_terms(wanted, y[rows], *arguments)
+                for i, values in enumerate(scores):
+                    score[i, rows] = values
+                for (i, j), values in (matrix if working else family.information(wanted, *arguments)).items():
+                    weights[i, j, rows] = weights[j, i, rows] = values
+            loglik[block] = self._total(out, y, working)
+            accumulate(out[first:], score, weights, self._room, gradient[block], curvature[block])
+            if asked is not None:
+                value[block], slope[block] = self._probed(asked, out[:first, -1], out[first:, -1].reshape(size, varying, -1))
+        return Derivatives(loglik[:count], gradient[:count], curvature[:count], value[:count], slope[:count])
+
+    def _probed(self, probes: Probes, arguments: Floats, tangents: Floats) -> tuple[Floats, Floats]:
+        value, slope = arguments[0].copy(), tangents[:, 0].copy()
+        mass, ends = self.spec.settings.reference_level, probes.kind != VALUE
+        for family, members in self.layout.members.items() if ends.any() else ():
+            chosen = np.flatnonzero(ends & members[probes.series])
+            lower = probes.kind[chosen] == REFERENCE_LOWER
+            value[chosen], partials = family.interval_end(mass, lower, tangents.shape[1], arguments[: family.size, chosen])
+            slope[:, chosen] = sum(tangents[:, a, chosen] * partial for a, partial in enumerate(partials))
+        return value, slope.T
+
+    def _grid(self, times: Floats) -> Rows:
+        key = times.tobytes()
+        if key not in self._grids:
+            self._grids = {key: self.layout.of_grid(times)}
+        return self._grids[key]
+
+    @np.errstate(all="ignore")
+    def _at(self, x: Floats, rows: Rows, reference: bool) -> Floats:
+        """Values, and with `reference` the interval's two ends, shaped (1 or 3, rows, batch)."""
+        result = np.empty((3 if reference else 1, rows.count, len(x)))
+        for block in self._blocks(len(x), rows, False):
+            count = block.stop - block.start
+            arguments = self._arguments(x[block.start + padded(count)], rows, False)[:, : rows.count, :count]
+            result[0, :, block] = arguments[0]
+            for family, members in rows.families if reference else ():
+                ends = family.interval(self.spec.settings.reference_level, *arguments[: family.size, members])
+                result[1, members, block], result[2, members, block] = ends
+        return result
+
+    def curves(self, x: Floats, times: Floats, reference: bool = False) -> Curves:
+        self.solves += len(x)
+        return Curves(*self._at(x, self._grid(times), reference).reshape(1 + 2 * reference, len(self.series), len(times), len(x)))
+
+    def values_at_rows(self, theta: Floats) -> Floats:
+        """The observables' values at every row of the data, held-out ones included."""
+        return self._at(self.space.unit(theta)[None], self.layout.of_table(self.spec.data), False)[0, :, 0]
+
+    def _each_family(self, x: Floats, rows: Rows, shape: tuple[int, ...], compute: Callable[..., Floats]) -> Floats:
+        arguments = self._arguments(x[None][padded(1)], rows, False)[:, :, :1]
+        result = np.empty((rows.count, *shape))
+        for family, members in rows.families:
+            result[members] = compute(family, members, arguments[: family.size, members])
+        return result
+
+    def _draw(self, x: Floats, rows: Rows, rng: np.random.Generator, count: int) -> Floats:
+        return self._each_family(x, rows, (count,), lambda family, _, given: family.draw(rng, *given.repeat(count, axis=2)))
+
+    def simulate(self, x: Floats, rng: np.random.Generator, count: int) -> Floats:
+        return self._draw(x, self._rows, rng, count)
+
+    def simulate_curves(self, x: Floats, times: Floats, rng: np.random.Generator) -> Floats:
+        return self._draw(x, self._grid(times), rng, 1).reshape(len(self.series), len(times))
+
+    def simulate_table(self, x: Floats, table: pd.DataFrame, rng: np.random.Generator) -> Floats:
+        return self._draw(x, self.layout.of_table(table), rng, 1)[:, 0]
+
+    @np.errstate(all="ignore")
+    def by_row(self, x: Floats, method: str) -> Floats:
+        """A family's `log_density` or `residual` of every row of the data."""
+        y, rows = self.spec.data["value"].to_numpy(float)[:, None], self.layout.of_table(self.spec.data)
+        return self._each_family(x, rows, (1,), lambda family, members, given: getattr(family, method)(y[members], *given))[:, 0]
+
+    @cached_property
+    def _rough_dynamics(self) -> Dynamics:
+        return self._make_dynamics(max(SCREEN_RTOL, self.spec.settings.solver.rtol))
+
+    def screen(self, data: np.ndarray, cutoffs: Floats) -> Callable[[Floats], Booleans]:
+        """One rough solve serves all data sets. Each block checks the roughness on its best vectors."""
+
+        def table(x: Floats, dynamics: Dynamics) -> Floats:
+            out = self._arguments(x[padded(len(x))], self._rows, False, dynamics=dynamics)
+            parts = [family.log_density_table(data[rows], out[: family.size, rows]) for family, rows in self._rows.families]
+            return sum(parts[1:], parts[0])[: len(x)]
+
+        rough = [True]
+
+        @np.errstate(all="ignore")
+        def passes(x: Floats) -> Booleans:
+            self.solves += len(x)
+            result = np.empty((len(x), len(cutoffs)), dtype=bool)
+            for block in self._blocks(len(x), self._rows, False):
+                values = table(x[block], self._rough_dynamics if rough[0] else self.dynamics)
+                if rough[0] and self._states:
+                    best = np.argsort(np.nan_to_num(-values[:, 0], nan=np.inf))[:LANES]
+                    exact = table(x[block][best], self.dynamics)[:, 0]
+                    # Far below the cut-off a larger error is harmless, and is to be expected.
+                    allowed = 0.1 * _SCREEN_MARGIN * np.maximum(1.0, (cutoffs[0] - exact) / 10)
+                    if (np.abs(exact - values[best, 0]) > allowed).any():
+                        rough[0], values = False, table(x[block], self.dynamics)
+                result[block] = ~(values < cutoffs - _SCREEN_MARGIN)
+            return result
+
+        return passes

@@ -1,0 +1,106 @@
+"""What the families for counts share: highest-density intervals in constant time.
+
+All have p(k+1)/p(k) = (a + bk)/(k+1). A shifted gamma with the same three moments gives ends that are nearly right;
+from there single counts are added and removed until the set is the smallest of likeliest counts that holds the mass.
+"""
+
+import functools
+from abc import abstractmethod
+
+import numpy as np
+from scipy.special import gammainc, gammaincinv
+
+from profilewise.model.arrays import Floats
+from profilewise.model.cache import kernel
+from profilewise.model.noise.family import KNOTS, Family, bisect, interpolate
+
+# A solver may leave an expected count of 0 this far below it. Such a count is lifted to _SMALLEST.
+_ROUND_OFF, _SMALLEST = 1e-7, 1e-12
+
+
+def expected(value: Floats) -> Floats:
+    return np.where(value > -_ROUND_OFF, np.maximum(value, _SMALLEST), np.nan)
+
+
+class Counts(Family):
+    @abstractmethod
+    def moments(self, *arguments: Floats) -> tuple[Floats, Floats, Floats]:
+        """The mean, the variance and the third central moment."""
+
+    @abstractmethod
+    def cumulative(self, k: Floats, *arguments: Floats) -> Floats:
+        """P(count ≤ k), for k ≥ 0."""
+
+    @abstractmethod
+    def recurrence(self, *arguments: Floats) -> tuple[Floats, Floats]:
+        """a and b."""
+
+    def largest(self, *arguments: Floats) -> Floats | float:
+        return np.inf
+
+    def residual(self, y: Floats, *arguments: Floats) -> Floats:
+        mean, variance, _ = self.moments(*arguments)
+        return (y - mean) / np.sqrt(variance)
+
+    def smooth_interval(self, mass: float, *arguments: Floats) -> tuple[Floats, Floats]:
+        mean, variance, third = self.moments(*arguments)
+        spread = np.sqrt(variance + 1 / 12)  # as if each count were spread over its unit cell
+        skew = third / spread**3
+        short, long = (interpolate(table, np.abs(skew) / (2 + np.abs(skew))) for table in _gamma_ends(mass))
+        return mean + spread * np.where(skew < 0, -long, short), mean + spread * np.where(skew < 0, -short, long)
+
+    @np.errstate(all="ignore")
+    def interval(self, mass: float, *arguments: Floats) -> tuple[Floats, Floats]:
+        lower, upper = self.smooth_interval(mass, *arguments)
+        largest = self.largest(*arguments)
+        lower = np.clip(np.round(lower), 0, largest)
+        upper = np.clip(np.round(upper), lower, largest)
+        held = self.cumulative(upper, *arguments) - np.where(lower > 0, self.cumulative(lower - 1, *arguments), 0)
+        edges = [np.exp(self.log_density(k, *arguments)) for k in (lower, upper)]
+        state = np.stack([lower, upper, held, *edges, *self.recurrence(*arguments)])
+        _settle(mass, state.reshape(7, -1))
+        return state[0], state[1]
+
+
+@kernel
+def _settle(mass: float, state: Floats) -> None:
+    for i in range(state.shape[1]):
+        lower, upper, held, first, last = state[0, i], state[1, i], state[2, i], state[3, i], state[4, i]
+        a, b = state[5, i], state[6, i]
+        # Past 1e15 counts are no longer distinct floats, and the gamma's ends stand.
+        while upper < 1e15 and first > 0 and last > 0:
+            before = first * lower / (a + b * (lower - 1)) if lower > 0 else 0.0
+            after = last * (a + b * upper) / (upper + 1)
+            if upper > lower and held - min(first, last) >= mass:
+                if first < last:
+                    held, first, lower = held - first, first * (a + b * lower) / (lower + 1), lower + 1
+                else:
+                    held, last, upper = held - last, last * upper / (a + b * (upper - 1)), upper - 1
+            elif max(before, after) > (0.0 if held < mass else min(first, last) * (1 + 1e-9)):
+                if before > after:
+                    held, first, lower = held + before, before, lower - 1
+                else:
+                    held, last, upper = held + after, after, upper + 1
+            else:
+                break
+        state[0, i], state[1, i] = lower, upper
+
+
+@functools.cache
+def _gamma_ends(mass: float) -> tuple[Floats, Floats]:
+    """The standardised highest-density interval of a gamma, against skew/(2 + skew)."""
+    skew = np.clip(2 * KNOTS / (1 - KNOTS + 1e-15), 1e-2, 50)
+    shape = 4 / skew**2
+    peaked = np.maximum(shape - 1, 1e-9)
+
+    def ends(log_ratio: Floats) -> tuple[Floats, Floats]:
+        upper = peaked * log_ratio / -np.expm1(-log_ratio)
+        return upper * np.exp(-log_ratio), upper
+
+    def excess(logarithm: Floats) -> Floats:
+        lower, upper = ends(np.exp(logarithm))
+        return gammainc(shape, upper) - gammainc(shape, lower) - mass
+
+    lower, upper = ends(np.exp(bisect(excess, np.full(len(KNOTS), -12.0), np.full(len(KNOTS), 25.0))))
+    lower, upper = np.where(shape > 1, lower, 0), np.where(shape > 1, upper, gammaincinv(shape, mass))
+    return (lower - shape) / np.sqrt(shape), (upper - shape) / np.sqrt(shape)

@@ -1,0 +1,119 @@
+"""Normal noise, on the observable's own scale or on a transformed one."""
+
+import functools
+import math
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from profilewise.model.arrays import Booleans, Floats
+from profilewise.model.noise.family import KNOTS, Family, Matrix, bisect, interpolate
+
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class Scale:
+    """The scale on which noise is added. Further arguments are the family's, after its spread."""
+
+    def forward(self, y: Floats, *rest: Floats) -> Floats:
+        return y
+
+    def backward(self, z: Floats, *rest: Floats) -> Floats:
+        return z
+
+    def stretch(self, y: Floats, *rest: Floats) -> Floats | float:
+        """The derivative of `forward`."""
+        return 1.0
+
+
+class LogScale(Scale):
+    def forward(self, y: Floats, *rest: Floats) -> Floats:
+        return np.log(y)
+
+    def backward(self, z: Floats, *rest: Floats) -> Floats:
+        return np.exp(z)
+
+    def stretch(self, y: Floats, *rest: Floats) -> Floats:
+        return 1 / y
+
+
+class Normal(Family):
+    """Arguments: the mean and the standard deviation."""
+
+    size = 2
+    scale = Scale()
+
+    def residual(self, y: Floats, *arguments: Floats) -> Floats:
+        value, sigma, *rest = arguments
+        return (self.scale.forward(y, *rest) - self.scale.forward(value, *rest)) / sigma
+
+    def log_density(self, y: Floats, *arguments: Floats) -> Floats:
+        _, sigma, *rest = arguments
+        z = self.residual(y, *arguments)
+        return np.log(self.scale.stretch(y, *rest) / sigma) - 0.5 * z * z - _LOG_ROOT_TWO_PI
+
+    def score(self, wanted: int, y: Floats, *arguments: Floats) -> list[Floats]:
+        value, sigma, *rest = arguments
+        z = self.residual(y, *arguments)
+        by_value = z * self.scale.stretch(value, *rest) / sigma
+        return [by_value] if wanted == 1 else [by_value, (z * z - 1) / sigma]
+
+    def information(self, wanted: int, *arguments: Floats) -> Matrix:
+        value, sigma, *rest = arguments
+        by_value = {(0, 0): (self.scale.stretch(value, *rest) / sigma) ** 2}
+        return by_value if wanted == 1 else {**by_value, (1, 1): 2 / sigma**2}
+
+    @np.errstate(all="ignore")
+    def draw(self, rng: np.random.Generator, *arguments: Floats) -> Floats:
+        value, sigma, *rest = arguments
+        noise = positive(sigma) * rng.standard_normal(value.shape)
+        return self.scale.backward(self.scale.forward(value, *rest) + noise, *rest)
+
+    def interval(self, mass: float, *arguments: Floats) -> tuple[Floats, Floats]:
+        value, sigma = arguments
+        half = ndtri(0.5 + mass / 2) * positive(sigma)
+        return value - half, value + half
+
+    def interval_end(self, mass: float, lower: Booleans, wanted: int, arguments: Floats) -> tuple[Floats, list[Floats]]:
+        if type(self.scale) is not Scale:
+            return super().interval_end(mass, lower, wanted, arguments)
+        z = np.where(lower, -1, 1) * ndtri(0.5 + mass / 2)
+        return arguments[0] + z * arguments[1], [np.ones_like(z), z][:wanted]
+
+    def log_density_table(self, data: Floats, arguments: Floats) -> Floats:
+        """Expanded in powers of the transformed data, the table is one matrix product."""
+        value, sigma, *rest = arguments
+        shared = [argument[:, :1] for argument in rest]
+        if any((argument != first).any() for argument, first in zip(rest, shared, strict=True)):
+            return super().log_density_table(data, arguments)
+        z = self.scale.forward(data, *shared)
+        centre = z[:, :1]  # keeps the powers small
+        z, gap, weight = z - centre, self.scale.forward(value, *shared) - centre, 1 / (sigma * sigma)
+        pull = gap * weight
+        by_vector = -(np.log(sigma) + 0.5 * gap * pull).sum(axis=0)
+        by_data = (np.log(self.scale.stretch(data, *shared)) - np.full(data.shape, _LOG_ROOT_TWO_PI)).sum(axis=0)
+        table = by_vector[:, None] + by_data
+        return table if data.shape[1] == 1 else table + pull.T @ z - weight.T @ (0.5 * z * z)
+
+
+class LogNormal(Normal):
+    """Arguments: the median, and the standard deviation of the natural logarithm."""
+
+    scale = LogScale()
+
+    def interval(self, mass: float, *arguments: Floats) -> tuple[Floats, Floats]:
+        """On the log scale the interval is centred on the mode, σ² below the median."""
+        value, sigma = positive(arguments[0]), positive(arguments[1])
+        z = interpolate(_lognormal_upper_ends(mass), sigma / (1 + sigma))
+        return value * np.exp(-sigma * (z + 2 * sigma)), value * np.exp(sigma * z)
+
+
+@functools.cache
+def _lognormal_upper_ends(mass: float) -> Floats:
+    sigma = KNOTS / (1 - KNOTS + 1e-15)
+    return bisect(lambda z: ndtr(z) - ndtr(-z - 2 * sigma) - mass, np.full(len(KNOTS), -9.0), np.full(len(KNOTS), 9.0))
+
+
+def positive(values: Floats) -> Floats:
+    """NaN in place of negative numbers."""
+    return np.where(values >= 0, values, np.nan)
