@@ -87,7 +87,7 @@ def _note_columns(table: Table, header: Header, spec: StudySpec, notes: list[str
     loose = [
         f"{quoted(header.name(column))} as {role}"
         for column, role in header.roles.items()
-        if folded(header.name(column)) not in (folded(str(role)), "t")
+        if folded(header.name(column).removeprefix("#")) not in (folded(str(role)), "t")
     ]
     if loose:
         notes.append(f"{table.source}: read the column {listed(loose)}.")

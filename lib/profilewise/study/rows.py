@@ -21,10 +21,12 @@ def data_rows(table: Table, header: Header, labels: set[str], notes: list[str]) 
         end -= 1
     left_out["below the data"] = body[end:]
 
+    # If every row starts with #, the first column numbers the samples.
+    has_comments = not all(cell_text(row.cells[0]).startswith("#") for row in body[:end])
     rows: list[Row] = []
     for row in body[:end]:
         first = cell_text(row.cells[0])
-        if first.startswith("#") and first not in labels and not _is_spreadsheet_error(first):
+        if has_comments and first.startswith("#") and first not in labels and not _is_spreadsheet_error(first):
             left_out.setdefault("of comment", []).append(row)
         elif row.cells == header.row.cells:
             left_out.setdefault("repeating the header", []).append(row)
