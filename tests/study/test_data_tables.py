@@ -145,6 +145,12 @@ def test_observables_may_differ_by_case_alone(tmp_path):
     assert rows(spec) == [(3, "T", 2), (3, "s", 4), (3, "S", 1), (3, "value", 5)]
 
 
+def test_a_numbered_sibling_is_not_taken_for_a_slip(tmp_path):
+    observables = {"gene1": MAPPING["observables"]["prey"]}
+    spec = from_data(tmp_path, "time,observable,value\n0,gene1,1\n0,gene2,2\n", observables=observables)
+    assert rows(spec) == [(0, "gene1", 1)] and "1 row of 'gene2'" in spec.notes[0]
+
+
 def test_known_errors(tmp_path):
     known = {"value": "x", "noise": {"family": "normal", "sigma": "sd"}}
     study = observed(known["noise"], predator=known, other=MAPPING["observables"]["prey"])

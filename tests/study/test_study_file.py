@@ -56,6 +56,16 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     assert bool(spec.notes) == (encoding == "cp1252")
 
 
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    spec = from_text(tmp_path, f"title: Café µ\n{TEXT}".encode() + b"# \x92")
+    assert spec.title == "Café µ" and "line 12" in spec.notes[0]
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("Рост клеток", "cp1251"), ("세포 성장", "cp949")])
+def test_other_code_pages_are_refused(tmp_path, title, encoding):
+    assert "line 11: This text is in" in refusal(from_text, tmp_path, f"{TEXT}title: {title}".encode(encoding))
+
+
 def test_yaml_words_stay_names_and_numbers_are_numbers(tmp_path):
     text = """
 title: 010

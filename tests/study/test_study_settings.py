@@ -21,13 +21,14 @@ univariate: {level: 0.9, dofs: p, whole_range: yes}
 bivariate: {pairs: [rate, x0]}
 samples: {count: 1e7, level: 0.8, parameters: rate}
 exact: none
+threshold: Bootstrap
 solver: {rtol: 1e-6}
 predictions: {reference_level: 0.5}
 coverage: {times: {start: 0, stop: 1, count: 3}, experiments: interval}
 """,
     )
     assert settings.univariate == sections.UnivariateSettings(levels=(0.9,), dofs=("p",), whole_range=True)
-    assert settings.bivariate.pairs == (("rate", "x0"),)
+    assert (settings.bivariate.pairs, settings.threshold) == ((("rate", "x0"),), "bootstrap")
     assert settings.samples == (sections.SampleSettings(count=10**7, level=0.8, parameters=("rate",)),)
     assert (settings.exact.dofs, settings.solver.rtol, settings.reference_level) == ((), 1e-6, 0.5)
     assert (settings.coverage.times, settings.coverage.experiments) == ((0, 0.5, 1), ("interval",))
@@ -53,14 +54,14 @@ def test_a_fault_in_the_defaults_is_placed_there(tmp_path):
 @pytest.mark.parametrize(
     ("extra", "place", "phrase"),
     [
-        ("univariate: {level: 95}", "univariate.level", "less than 1"),
+        ("univariate: {level: 95}", "univariate.level", "Expected: less than 1."),
         ("univariate: {dofs: [1, q]}", "univariate.dofs[2]", "'p'"),
         ("univariate: {pionts: 3}", "univariate.pionts", "Did you mean 'points'"),
         ("univariate: {level: 0.9, levels: [0.8]}", "univariate.levels", "Keep one"),
         ("bivariate: {method: radail}", "bivariate.method", "Did you mean 'radial'"),
         ("bivariate: {pairs: [[rate, dose]]}", "bivariate.pairs", "not an estimated parameter"),
         ("bivariate: {pairs: [[rate, rate]]}", "bivariate.pairs[1]", "two different"),
-        ("samples: {count: 1.5}", "samples.count", "integer"),
+        ("samples: {count: 1.5}", "samples.count", "a whole number"),
         ("samples: {count: 1e30}", "samples.count", "does not fit"),
         ("samples: [{parameters: [x1]}]", "samples[1].parameters", "not an estimated parameter"),
         ("samples: {box: {rate: [0, 1]}}", "samples.box.rate", "outside the bounds"),

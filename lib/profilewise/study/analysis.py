@@ -38,6 +38,15 @@ _SWITCHED_OFF: dict[str, Any] = {
 }
 _SINGULARS = {"level": "levels", "dof": "dofs"}
 _LISTS = ("levels", "dofs", "experiments", "sources")
+# Pydantic's own words serve for ranges and choices; for these faults it speaks of Python's types.
+_RULES = {
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "a whole number"),
+    **dict.fromkeys(("float_type", "float_parsing", "finite_number"), "a finite number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
+    **dict.fromkeys(("tuple_type", "missing"), "[lower, upper]"),
+    "int_parsing_size": "a smaller number",
+    **{"dict_type": "a mapping by parameter", "too_short": "at least one entry", "too_long": "fewer entries"},
+}
 
 
 def read_settings(
@@ -121,14 +130,14 @@ def _pairs(entry: Entry) -> list[list[str]]:
 
 
 def _typed(value: Any) -> Any:
-    """Text that spells a number becomes one, and a whole one where it can: counts are written 1e7."""
+    """Text that spells a number becomes one, whole where it can be, as in 1e7. Other text is a choice, in any case."""
     if isinstance(value, dict):
         return {key: _typed(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item) for item in value]
     number = as_number(value)
     if number is None or not math.isfinite(number):
-        return value
+        return value.lower() if isinstance(value, str) else value
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
@@ -151,10 +160,11 @@ def _validated(values: dict[str, Any], study: Entry) -> Settings:
     located = [(_locate(study, values, fault["loc"]), fault) for fault in faults]
     first = located[0][0].keys
     entry = max((entry for entry, _ in located if entry.keys[: len(first)] == first), key=lambda at: len(at.keys))
-    rules = dict.fromkeys(fault["msg"] for at, fault in located if at.keys == entry.keys)
-    rule = ", or ".join(rule.removeprefix("Input should be ") for rule in rules)
-    rule = rule.replace("valid ", "").replace("tuple", "list").replace("Tuple", "list").replace("dictionary", "mapping")
-    rule = rule.replace(", unable to parse string as", ": this is not").replace(" after validation", "")
+    # A list whose only entry fails is also reported as too short.
+    own = [fault for at, fault in located if at.keys == entry.keys]
+    own = [fault for fault in own if fault["type"] != "too_short"] or own
+    rules = (_RULES.get(fault["type"]) or fault["msg"].removeprefix("Input should be ") for fault in own)
+    rule = ", or ".join(dict.fromkeys(rules))
     choices = rule.split("'")[1::2]
     match = nearest(entry.value, choices) if isinstance(entry.value, str) else None
     mend = f" Did you mean {quoted(match)}?" if match else ""

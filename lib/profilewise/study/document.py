@@ -5,6 +5,7 @@ something that the author did not mean.
 """
 
 import numbers
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -31,7 +32,13 @@ _MENDS = {
 
 def read_document(path: Path, notes: list[str]) -> Entry:
     source = str(path)
-    text = decode(read_bytes(path, limits.STUDY_BYTES), source, notes)
+    guesses: list[str] = []
+    text = decode(read_bytes(path, limits.STUDY_BYTES), path.name, guesses)
+    # Western text has accents here and there. A run of them is another script, and would garble titles and labels.
+    if guesses and (run := re.search(r"[\xa1-\xff]{4}", text)):
+        line = text.count("\n", 0, run.start()) + 1
+        raise StudyError(f"{source}, line {line}: This text is in an unknown code page. Save the file as UTF-8.")
+    notes += guesses
     # Text copied from a web page is indented with no-break spaces, which YAML would take for part of a key.
     text = text.replace("\xa0", " ")
     builder = _Builder(text, source)
@@ -42,7 +49,9 @@ def read_document(path: Path, notes: list[str]) -> Entry:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise StudyError(f"{source}, line {line}: Remove the control character {error.character:#04x}.") from None
-    except (OverflowError, UnicodeError) as error:
+    except StudyError:
+        raise
+    except (OverflowError, ValueError) as error:  # PyYAML lets these out for escapes that are no character.
         raise StudyError(f"{source}: This is not valid YAML: {error}. {_MENDS['escape']}") from None
     return Entry(value, source, lines=builder.lines)
 

@@ -1,6 +1,7 @@
 """A wide or long table to a row for each observation."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection
 
@@ -228,9 +229,10 @@ class _Reader:
         source = self.table.source
         observed = {record[2] for record in self.records}
         for label, row in self.strangers.items():
-            # C3 beside C1 and C2 is another observable; 'pery' beside 'prey' is a slip.
+            # 'gene3' beside rows of 'gene1' is another observable; 'pery' beside 'prey' is a slip.
             match = nearest(label, self.observables.names, _SLIP)
-            if match or not observed:
+            sibling = match in observed and re.sub(r"\d+", "0", label) == re.sub(r"\d+", "0", match or "")
+            if (match and not sibling) or not observed:
                 raise self.error(
                     row,
                     self.columns[OBSERVABLE],

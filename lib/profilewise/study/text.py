@@ -47,7 +47,7 @@ def decode(content: bytes, source: str, notes: list[str], encoding: str | None =
     except ValueError:
         if chosen:
             raise StudyError(f"{source}: The file is not valid {chosen}. Save it as UTF-8.") from None
-        text = _from_code_page(content, source, notes)
+        text = _damaged_utf8(content, source, notes) or _from_code_page(content, source, notes)
     # DOS tools end a file with Ctrl-Z; joined files carry marks in their middle.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00").replace("\r\r\n", "\n")
     if "\x00" in text:
@@ -62,6 +62,18 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if abs(even - odd) <= len(head) / 4:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _damaged_utf8(content: bytes, source: str, notes: list[str]) -> str | None:
+    """UTF-8 with a few stray bytes, which as a code page would have all its sound letters garbled too."""
+    text = content.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound < 2 * strays:
+        return None
+    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    notes.append(f"{source} has bytes that are not UTF-8, first on line {line}. Each was read as '\ufffd'.")
+    return text
 
 
 def _from_code_page(content: bytes, source: str, notes: list[str]) -> str:
