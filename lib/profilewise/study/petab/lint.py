@@ -1,0 +1,28 @@
+"""A second opinion on a problem, from the validator of the petab package."""
+
+import logging
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+import petab.v1
+
+from profilewise.study.petab.problem import read_problem
+
+MOST_MESSAGES = 10_000
+
+
+def lint(path: Path) -> tuple[str, ...]:
+    read_problem(path)  # refuses URLs, which the petab package would fetch
+    # The validator reports through its log.
+    logger, handler = logging.getLogger("petab"), BufferingHandler(MOST_MESSAGES)
+    handler.setLevel(logging.ERROR)
+    logger.addHandler(handler)
+    try:
+        petab.v1.lint_problem(petab.v1.Problem.from_yaml(path))
+        messages = [record.getMessage() for record in handler.buffer]
+    except Exception as error:  # it raises errors of many types for faulty tables
+        messages = [str(error).partition("\n")[0]]
+    finally:
+        logger.removeHandler(handler)
+        handler.close()
+    return tuple(f"The PEtab validator says: {message}" for message in messages if message != "Not OK")

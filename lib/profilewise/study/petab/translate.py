@@ -1,0 +1,141 @@
+"""The parts of a PEtab problem, put together as a study."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from profilewise.study.petab.conditions import NOT_TARGETS, read_targets
+from profilewise.study.petab.dynamics import STAND_IN, Dynamics
+from profilewise.study.petab.measurements import Experiment, Measurement, name_experiments, read_measurements
+from profilewise.study.petab.observables import FORMULAS, Observations, translate_observables
+from profilewise.study.petab.parameters import ParameterTable, listing, read_parameters
+from profilewise.study.petab.problem import read_problem
+from profilewise.study.petab.sbml import Equations, read_sbml
+from profilewise.study.petab.tables import IDENTIFIER, Override, by_id, read_rows
+from profilewise.study.petab.trees import Namespace
+from profilewise.study.settings import Settings
+from profilewise.study.spec import StudySpec
+from profilewise.study.syntax import Expression, names_in
+
+SEED = 1
+PREDICTION_TIMES = 101
+
+
+def translate(path: Path) -> StudySpec:
+    problem = read_problem(path)
+    notes: list[str] = []
+    parameters = read_parameters(problem.parameters)
+    condition_rows = by_id(read_rows(problem.conditions, ("conditionId",)), "conditionId")
+    observable_rows = by_id(read_rows(problem.observables, ("observableId", *FORMULAS)), "observableId")
+    measurements = read_measurements(problem.measurements, observable_rows, condition_rows, notes)
+    experiments = name_experiments(measurements)
+
+    columns = {column for row in condition_rows.values() for column in row.cells} - set(NOT_TARGETS)
+    names = Namespace([*parameters.rows, *columns])
+    equations = read_sbml(problem.model, names)
+    _check_parameter_kinds(parameters, equations)
+
+    used = {name for experiment in experiments for name in experiment}
+    formulas = (row.text(column) for row in observable_rows.values() for column in FORMULAS)
+    output_ids = {name for formula in formulas for name in IDENTIFIER.findall(formula)}
+    targets = {
+        name: read_targets(row, equations, parameters.rows, output_ids)
+        for name, row in condition_rows.items()
+        if name in used
+    }
+    set_by_conditions = {name for values in targets.values() for name in values}
+    defined = equations.symbols | parameters.rows.keys() | set_by_conditions
+    varying = equations.rates.keys() | equations.rules.keys()
+    observations = translate_observables(observable_rows, measurements, defined, varying, names)
+
+    outputs = [part for observable in observations.observables for part in (observable.value, *observable.arguments)]
+    preequilibrated = any(experiment.preequilibration for experiment in experiments)
+    dynamics = Dynamics(equations, parameters, targets, condition_rows, outputs, preequilibrated, names)
+    conditions = tuple(
+        dynamics.condition(name, experiment, _placeholders(observations, experiment))
+        for experiment, name in experiments.items()
+    )
+
+    notes += [*parameters.notes, *equations.notes, *observations.notes]
+    if unused := [name for name in condition_rows if name not in used]:
+        notes.append(f"Conditions without measurements are left out: {listing(unused)}.")
+    if any(len(values) < len(experiments) for values in observations.by_experiment.values()):
+        notes.append("Where an observable is not measured, its predictions use its first measurement's parameters.")
+    if problem.has_visualizations:
+        notes.append("The visualization table is not used: figures are by condition and observable.")
+    set_values = [
+        value for item in conditions for part in (item.values, item.equilibrate or {}) for value in part.values()
+    ]
+    if idle := _idle_parameters(parameters, dynamics, [*outputs, *set_values]):
+        notes.append(f"No measurement depends on these parameters, so their profiles are flat: {listing(idle)}.")
+
+    return StudySpec(
+        name=path.stem,
+        title=equations.title or path.stem,
+        seed=SEED,
+        parameters=parameters.estimated,
+        observables=tuple(observations.observables),
+        data=_data(measurements, experiments, observations),
+        prediction_times=_prediction_times(measurements),
+        settings=Settings(),
+        constants=dynamics.constants | dict.fromkeys(observations.by_experiment, STAND_IN),
+        expressions=dynamics.expressions,
+        states=dynamics.states,
+        conditions=conditions,
+        covariates=tuple(observations.covariates),
+        notes=tuple(notes),
+        files=problem.files,
+    )
+
+
+def _check_parameter_kinds(parameters: ParameterTable, equations: Equations) -> None:
+    for name, row in parameters.rows.items():
+        if name in equations.rules or name in equations.rates or name in equations.species:
+            raise row.error(
+                "parameterId",
+                f"{name} is a species or follows a rule in the model. Remove the row; "
+                "to estimate an initial value, set it to a parameter in the condition table.",
+            )
+
+
+def _placeholders(observations: Observations, experiment: Experiment) -> dict[str, Override]:
+    # An observable is predicted in every condition, so it needs values also where it is not measured.
+    return {
+        constant: values.get(experiment, next(iter(values.values())))
+        for constant, values in observations.by_experiment.items()
+    }
+
+
+def _idle_parameters(parameters: ParameterTable, dynamics: Dynamics, others: Sequence[Expression]) -> list[str]:
+    states = [part for state in dynamics.states for part in (state.initial, state.rate)]
+    used = set().union(*map(names_in, [*others, *states, *dynamics.expressions.values()]))
+    return [parameter.name for parameter in parameters.estimated if parameter.name not in used]
+
+
+def _data(
+    measurements: Sequence[Measurement], experiments: Mapping[Experiment, str], observations: Observations
+) -> pd.DataFrame:
+    covariates = {
+        name: [values.get(measurement, math.nan) for measurement in measurements]
+        for name, values in observations.covariates.items()
+    }
+    return pd.DataFrame(
+        {
+            "time": [measurement.time for measurement in measurements],
+            "condition": [experiments[measurement.experiment] for measurement in measurements],
+            "observable": [observations.observable_of[measurement] for measurement in measurements],
+            "value": [measurement.value for measurement in measurements],
+            "fitted": True,
+            **covariates,
+        }
+    )
+
+
+def _prediction_times(measurements: Sequence[Measurement]) -> tuple[float, ...]:
+    finite = [measurement.time for measurement in measurements if math.isfinite(measurement.time)]
+    if not finite:
+        return (math.inf,)
+    return tuple(np.unique(np.linspace(0, max(finite), PREDICTION_TIMES)).tolist())
