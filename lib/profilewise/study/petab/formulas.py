@@ -29,7 +29,10 @@ END = ""
 
 def parse_formula(text: str, defined: Container[str], place: str) -> Expression:
     """The formula's tree. An id in `defined` hides a built-in constant of the same name."""
-    return _Parser(text, defined, place).formula()
+    try:
+        return _Parser(text, defined, place).formula()
+    except RecursionError:
+        raise StudyError(f"{place}: the formula is nested too deeply. Write it with fewer levels.") from None
 
 
 class _Parser:

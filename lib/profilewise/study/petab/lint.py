@@ -1,6 +1,7 @@
 """A second opinion on a problem, from the validator of the petab package."""
 
 import logging
+import warnings
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
@@ -18,7 +19,9 @@ def lint(path: Path) -> tuple[str, ...]:
     handler.setLevel(logging.ERROR)
     logger.addHandler(handler)
     try:
-        petab.v1.lint_problem(petab.v1.Problem.from_yaml(path))
+        # Its warnings are about its own use of pandas.
+        with warnings.catch_warnings(action="ignore"):
+            petab.v1.lint_problem(petab.v1.Problem.from_yaml(path))
         messages = [record.getMessage() for record in handler.buffer]
     except Exception as error:  # it raises errors of many types for faulty tables
         messages = [str(error).partition("\n")[0]]

@@ -1,7 +1,7 @@
 """An SBML model as differential equations."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -81,8 +81,12 @@ def _required_packages(document: libsbml.SBMLDocument) -> list[str]:
     if document.getLevel() < 3:
         return []
     known = [document.getPlugin(index).getPackageName() for index in range(document.getNumPlugins())]
-    # An unknown package that is required is among the document's errors.
-    return [name for name in known if name != CORE_MATH and document.getPackageRequired(name)]
+    unknown = [
+        document.getUnknownPackagePrefix(index)
+        for index in range(document.getNumUnknownPackages())
+        if document.getPackageRequired(document.getUnknownPackageURI(index))
+    ]
+    return [name for name in known if name != CORE_MATH and document.getPackageRequired(name)] + unknown
 
 
 class _Reader:
@@ -177,14 +181,16 @@ class _Reader:
 
     def read_reactions(self) -> dict[str, list[Expression]]:
         """Enter each reaction's rate as a rule. Returns the terms by which they change each species' amount."""
-        changes: dict[str, list[Expression]] = defaultdict(list)
+        changes: dict[str, list[Expression]] = {name: [] for name in self.equations.species}
         for reaction in self.model.getListOfReactions():
             name = reaction.getId()
             place = f"{self.file}, reaction {name}"
             self.equations.rules[name] = self.kinetic_law(reaction.getKineticLaw(), place)
             for references, consumed in ((reaction.getListOfReactants(), True), (reaction.getListOfProducts(), False)):
                 for reference in references:
-                    species = self.symbol(reference.getSpecies(), place).name
+                    species = reference.getSpecies()
+                    if species not in changes:
+                        raise StudyError(f"{place}: {species} is not a species of the model. Define it as one.")
                     term = product(self.stoichiometry(reference, place), Name(name))
                     changes[species].append(call("neg", term) if consumed else term)
         return changes
