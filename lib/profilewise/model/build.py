@@ -7,7 +7,8 @@ import numpy as np
 
 from profilewise.model.arrays import LANES, Floats, aligned_zeros
 from profilewise.model.compiler.machine import Compiled, address, compiled
-from profilewise.model.dynamics import ClosedForm, Differenced, Dynamics, Equations
+from profilewise.model.differences import Differenced
+from profilewise.model.dynamics import ClosedForm, Dynamics, Equations
 from profilewise.model.mechanistic import MechanisticModel
 from profilewise.model.observe import observe
 from profilewise.model.python_function import PythonFunction
@@ -44,7 +45,9 @@ def build_model(spec: StudySpec) -> MechanisticModel:
             f"{source_of(spec)}: data.simulate: at the truth, {row['observable']} or its noise has no valid value at "
             f"time {row['time']:g}. Check the truth and the equations."
         )
-    return MechanisticModel(dataclasses.replace(spec, data=spec.data.assign(value=values), simulated=False), program, dynamics)
+    return MechanisticModel(
+        dataclasses.replace(spec, data=spec.data.assign(value=values), simulated=False), program, dynamics
+    )
 
 
 def source_of(spec: StudySpec) -> str:
@@ -57,5 +60,16 @@ def _constants(spec: StudySpec, program: Compiled, condition: int, parameters: F
     out, room = np.empty((count, 1, batch)), aligned_zeros(program.frame_size + count + LANES)
     frame = np.array([address(program, "prepare"), program.frame_size, program.covariates_at])
     routine, plan, nothing = np.array([address(program, "constants")]), np.array([[0, 0, 0, -1]]), np.zeros((1, 1))
-    observe(routine, frame, room, parameters, program.inputs[condition], np.empty((1, 0, batch)), plan, nothing, nothing, out)
+    observe(
+        routine,
+        frame,
+        room,
+        parameters,
+        program.inputs[condition],
+        np.empty((1, 0, batch)),
+        plan,
+        nothing,
+        nothing,
+        out,
+    )
     return out[:, 0]

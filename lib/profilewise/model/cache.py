@@ -7,6 +7,7 @@ checked against its digest when read. So processes cannot race, and a damaged or
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -75,12 +76,23 @@ def store(key: str, value: object) -> None:
         scratch.replace(path)
 
 
+def _imported_files(module: str, seen: set[str]) -> set[Path]:
+    """The file of one of our modules, and of all our modules from which it has taken a name."""
+    if module in seen or not module.startswith("profilewise."):
+        return set()
+    seen.add(module)
+    names = vars(sys.modules[module])
+    origins = {
+        value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "") for value in names.values()
+    }
+    return {Path(names["__file__"])}.union(*(_imported_files(str(origin), seen) for origin in origins))
+
+
 class _KernelCache(NullCache):
     """Stands in for Numba's cache, which shares an index between processes and misses changes in other files."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        here = Path(__file__).parent
-        sources = source_digest(Path(function.__code__.co_filename), here / "lanes.py", here / "integrators")
+        sources = source_digest(*sorted(_imported_files(function.__module__, set())))
         self._key = f"{function.__module__}.{function.__qualname__} {sources}"
         self._codec = CompileResultCacheImpl.__new__(CompileResultCacheImpl)
 
@@ -93,14 +105,22 @@ class _KernelCache(NullCache):
         store(f"{self._key} {signature}", self._codec.reduce(compiled))
 
 
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    return numba.njit(**{"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, **options})(function)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep it on disk. It cannot allocate: the caller brings all arrays."""
-    dispatcher: Any = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    dispatcher = _compile(function)
     dispatcher._cache = _KernelCache(function)
     return dispatcher
 
 
-def part(function: Callable[..., Any]) -> Any:
+def routine(function: Callable[..., Any], forceinline: bool = False) -> Any:
     """Compile a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)  # type: ignore[call-overload]
+    return _compile(function, no_cpython_wrapper=True, forceinline=forceinline)
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """A routine that is copied into its callers."""
+    return routine(function, forceinline=True)

@@ -1,6 +1,5 @@
-"""The states of a model at given times: from its compiled equations, or from a Python function."""
+"""The states of a model at given times, from its compiled equations."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -100,7 +99,9 @@ class Equations:
             again = again[padded(len(again))]
             parameters, carried = parameters.take(again, axis=1), carried.take(again, axis=1)
             system = self._systems[tangents]
-            out[..., again], steps[again] = self._run(True, system, tangents, parameters, case, carried, times, probes[again])
+            out[..., again], steps[again] = self._run(
+                True, system, tangents, parameters, case, carried, times, probes[again]
+            )
         return out, steps
 
     def _equilibrium(self, parameters: Floats, case: int, tangents: bool) -> Floats:
@@ -112,44 +113,3 @@ class Equations:
             out = self._run(stiff, system, tangents, parameters, case, parameters[:0], times, none)[0]
             self._steady = (parameters, key, out[0])
         return self._steady[2]
-
-
-class Differenced:
-    """Tangents by central differences, where there are no equations to differentiate or their rates jump."""
-
-    def __init__(self, values: Dynamics, space: Space, columns: tuple[int, ...]) -> None:
-        self._values, self._space, self._columns = values, space, columns
-
-    def solve(self, parameters: Floats, condition: int, times: Floats, probes: Floats, tangents: bool) -> Floats:
-        centre = self._values.solve(parameters, condition, times, probes, False)
-        if not tangents:
-            return centre
-
-        def at(theta: Floats) -> Floats:
-            return self._values.solve(np.vstack([theta.T, parameters[size:]]).copy(), condition, times, probes, False)
-
-        size = self._space.size
-        slopes = differences(at, parameters[:size].T, self._space, self._columns, centre)
-        return np.concatenate([centre, *slopes], axis=1)
-
-
-def differences(
-    function: Callable[[Floats], Floats], theta: Floats, space: Space, columns: tuple[int, ...], centre: Floats
-) -> list[Floats]:
-    """Derivatives by unit coordinates of a function whose result has the batch last. No point leaves the bounds."""
-    slope = np.broadcast_to(space.slope(theta), theta.shape)
-    size = np.where(space.logarithmic, theta, np.minimum(np.abs(theta) + 1e-4 * slope, slope))
-    step = np.minimum(1e-4 * size, (space.upper - space.lower) / 4)
-    slopes = []
-    for k in columns:
-        # Near a bound both points go to the other side; a parabola through all three keeps second order.
-        h = step[:, k]
-        first = np.where(theta[:, k] + h > space.upper[k], -2 * h, h)
-        second = np.where(theta[:, k] - h < space.lower[k], 2 * h, -h)
-        rises = []
-        for offset in (first, second):
-            moved = theta.copy()
-            moved[:, k] += offset
-            rises.append((function(moved) - centre) / offset)
-        slopes.append((rises[0] * second - rises[1] * first) / (second - first) * slope[:, k])
-    return slopes

@@ -60,13 +60,17 @@ class Model(ABC):
     series: tuple[Series, ...]
     observed: np.ndarray  # the real data, as one data set
     has_noise: bool  # whether it knows the distribution of a single observation
+    last_failure: str = ""  # what a user's function last raised
+    has_steps: bool = False  # whether reference intervals move in steps, so that a probe of one is a stand-in
     solves: int = 0  # parameter vectors evaluated so far
 
     @abstractmethod
     def loglik(self, x: Floats, data: np.ndarray, which: Integers) -> Floats: ...
 
     @abstractmethod
-    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None) -> Derivatives: ...
+    def derivatives(
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None
+    ) -> Derivatives: ...
 
     @abstractmethod
     def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:

@@ -10,6 +10,7 @@ from profilewise.model.arrays import LANES, Booleans, Floats, Integers, aligned_
 from profilewise.model.compiler.machine import Compiled, address
 from profilewise.model.dynamics import Dynamics
 from profilewise.model.interface import REFERENCE_LOWER, VALUE, Curves, Derivatives, Model, Probes
+from profilewise.model.noise.counts import Counts
 from profilewise.model.observe import accumulate, observe
 from profilewise.model.rows import Layout, Rows
 from profilewise.model.space import Space
@@ -30,6 +31,7 @@ class MechanisticModel(Model):
         self.spec, self.space, self.layout = spec, Space(spec.parameters), Layout(spec)
         self.series, self.dynamics = self.layout.series, dynamics(spec.settings.solver.rtol)
         self._program, self._make_dynamics = program, dynamics
+        self.has_steps = any(isinstance(family, Counts) for family in self.layout.members)
         fitted = spec.data[spec.data["fitted"]]
         self.observed = fitted["value"].to_numpy(float)[:, None].copy()
         self._rows, self._grids = self.layout.of_table(fitted), dict[bytes, Rows]()
@@ -70,7 +72,18 @@ class MechanisticModel(Model):
             if lines:
                 states = (dynamics or self.dynamics).solve(parameters, solve.condition, solve.times, times, tangents)
                 inputs, plan = program.inputs[solve.condition], solve.plan[:lines]
-                observe(self._routines[tangents], self._frame, self._room, parameters, inputs, states, plan, solve.known, own, out)
+                observe(
+                    self._routines[tangents],
+                    self._frame,
+                    self._room,
+                    parameters,
+                    inputs,
+                    states,
+                    plan,
+                    solve.known,
+                    own,
+                    out,
+                )
         return out
 
     def _total(self, arguments: Floats, y: Floats, working: bool = False) -> Floats:
@@ -88,7 +101,9 @@ class MechanisticModel(Model):
         for block in self._blocks(len(x), self._rows, False):
             count = block.stop - block.start
             take = block.start + padded(count)
-            result[block] = self._total(self._arguments(x[take], self._rows, False), data.take(which[take], axis=1))[:count]
+            result[block] = self._total(self._arguments(x[take], self._rows, False), data.take(which[take], axis=1))[
+                :count
+            ]
         return result
 
     def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None) -> Derivatives:
@@ -98,7 +113,9 @@ class MechanisticModel(Model):
         return self._derivatives(x, data, which, None, working=False).curvature
 
     @np.errstate(all="ignore")
-    def _derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None, working: bool) -> Derivatives:
+    def _derivatives(
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None, working: bool
+    ) -> Derivatives:
         count, size, varying, first = len(x), self.space.size, self._program.varying, self._program.arguments
         self.solves += count
         lanes = padded(count)
@@ -120,7 +137,9 @@ class MechanisticModel(Model):
             loglik[block] = self._total(out, y, working)
             accumulate(out[first:], score, weights, self._room, gradient[block], curvature[block])
             if asked is not None:
-                value[block], slope[block] = self._probed(asked, out[:first, -1], out[first:, -1].reshape(size, varying, -1))
+                value[block], slope[block] = self._probed(
+                    asked, out[:first, -1], out[first:, -1].reshape(size, varying, -1)
+                )
         return Derivatives(loglik[:count], gradient[:count], curvature[:count], value[:count], slope[:count])
 
     def _probed(self, probes: Probes, arguments: Floats, tangents: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +148,9 @@ class MechanisticModel(Model):
         for family, members in self.layout.members.items() if ends.any() else ():
             chosen = np.flatnonzero(ends & members[probes.series])
             lower = probes.kind[chosen] == REFERENCE_LOWER
-            value[chosen], partials = family.interval_end(mass, lower, tangents.shape[1], arguments[: family.size, chosen])
+            value[chosen], partials = family.interval_end(
+                mass, lower, tangents.shape[1], arguments[: family.size, chosen]
+            )
             slope[:, chosen] = sum(tangents[:, a, chosen] * partial for a, partial in enumerate(partials))
         return value, slope.T
 
@@ -154,7 +175,9 @@ class MechanisticModel(Model):
 
     def curves(self, x: Floats, times: Floats, reference: bool = False) -> Curves:
         self.solves += len(x)
-        return Curves(*self._at(x, self._grid(times), reference).reshape(1 + 2 * reference, len(self.series), len(times), len(x)))
+        return Curves(
+            *self._at(x, self._grid(times), reference).reshape(1 + 2 * reference, len(self.series), len(times), len(x))
+        )
 
     def values_at_rows(self, theta: Floats) -> Floats:
         """The observables' values at every row of the data, held-out ones included."""
@@ -168,7 +191,9 @@ class MechanisticModel(Model):
         return result
 
     def _draw(self, x: Floats, rows: Rows, rng: np.random.Generator, count: int) -> Floats:
-        return self._each_family(x, rows, (count,), lambda family, _, given: family.draw(rng, *given.repeat(count, axis=2)))
+        return self._each_family(
+            x, rows, (count,), lambda family, _, given: family.draw(rng, *given.repeat(count, axis=2))
+        )
 
     def simulate(self, x: Floats, rng: np.random.Generator, count: int) -> Floats:
         return self._draw(x, self._rows, rng, count)
@@ -183,7 +208,9 @@ class MechanisticModel(Model):
     def by_row(self, x: Floats, method: str) -> Floats:
         """A family's `log_density` or `residual` of every row of the data."""
         y, rows = self.spec.data["value"].to_numpy(float)[:, None], self.layout.of_table(self.spec.data)
-        return self._each_family(x, rows, (1,), lambda family, members, given: getattr(family, method)(y[members], *given))[:, 0]
+        return self._each_family(
+            x, rows, (1,), lambda family, members, given: getattr(family, method)(y[members], *given)
+        )[:, 0]
 
     @cached_property
     def _rough_dynamics(self) -> Dynamics:
@@ -194,7 +221,9 @@ class MechanisticModel(Model):
 
         def table(x: Floats, dynamics: Dynamics) -> Floats:
             out = self._arguments(x[padded(len(x))], self._rows, False, dynamics=dynamics)
-            parts = [family.log_density_table(data[rows], out[: family.size, rows]) for family, rows in self._rows.families]
+            parts = [
+                family.log_density_table(data[rows], out[: family.size, rows]) for family, rows in self._rows.families
+            ]
             return sum(parts[1:], parts[0])[: len(x)]
 
         rough = [True]

@@ -57,7 +57,9 @@ class PythonFunction:
             wanted = times if np.isnan(probe) else np.append(times, probe)
             distinct, slots = np.unique(wanted, return_inverse=True)
             if len(wanted):
-                out[: len(wanted), :, i] = self._call(dict(zip(self._names, vector.tolist(), strict=True)), distinct)[slots]
+                out[: len(wanted), :, i] = self._call(dict(zip(self._names, vector.tolist(), strict=True)), distinct)[
+                    slots
+                ]
         return out
 
     def _call(self, parameters: dict[str, float], times: Floats) -> Floats:
@@ -71,7 +73,11 @@ class PythonFunction:
             raise StudyError(f"{model.file}: {model.function} raised {describe(error)}. Mend that line.") from None
         try:
             by_name = isinstance(result, Mapping) or hasattr(result, "columns")
-            values = np.array([result[name] for name in model.outputs], dtype=float).T if by_name else np.array(result, dtype=float)
+            values = (
+                np.array([result[name] for name in model.outputs], dtype=float).T
+                if by_name
+                else np.array(result, dtype=float)
+            )
         except (KeyError, TypeError, ValueError):
             values = np.empty(0)
         values = values[:, None] if values.ndim == 1 else values

@@ -76,7 +76,9 @@ class Layout:
 
     def series_of(self, table: pd.DataFrame) -> Integers:
         index = {series: position for position, series in enumerate(self.series)}
-        return np.array([index[pair] for pair in zip(table["condition"], table["observable"], strict=True)], dtype=np.int64)
+        return np.array(
+            [index[pair] for pair in zip(table["condition"], table["observable"], strict=True)], dtype=np.int64
+        )
 
     def of_table(self, table: pd.DataFrame) -> Rows:
         covariates = table[list(self._spec.covariates)].to_numpy(float).T

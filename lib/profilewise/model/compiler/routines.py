@@ -21,7 +21,9 @@ class _Compiler:
         self.equations = equations = Equations(spec)
         self.definitions = equations.definitions
         self.count = count = len(spec.parameters)
-        dynamic = set().union(*map(self.definitions.inputs, equations.rates + equations.initial + equations.switch_times))
+        dynamic = set().union(
+            *map(self.definitions.inputs, equations.rates + equations.initial + equations.switch_times)
+        )
         self.columns = tuple(k for k in range(count) if spec.python or equations.parameters[k] in dynamic)
         self.direction = [sp.Symbol(f"v{i}") for i in range(len(equations.states))]
         self.shift = sp.Symbol("h")
@@ -71,7 +73,9 @@ class _Compiler:
             jacobian = {}
             for i, gradient in enumerate(gradients):
                 routine.store(i, routine.value(gradient.get(equations.time, sp.S.Zero)))
-                jacobian |= {(i, j): routine.value(gradient[y]) for j, y in enumerate(equations.states) if y in gradient}
+                jacobian |= {
+                    (i, j): routine.value(gradient[y]) for j, y in enumerate(equations.states) if y in gradient
+                }
             order, entries = sparse_lu.factorise(routine, jacobian, len(gradients))
         with Routine(self.module, "substitute") as routine:
             sparse_lu.substitute(routine, order, entries)
@@ -94,7 +98,12 @@ def compile_study(spec: StudySpec) -> Compiled:
     moving = {*equations.parameters, *equations.states}
     arguments = max(map(len, equations.outputs))
     varying = 1 + max(
-        (i for values in equations.outputs for i, value in enumerate(values) if compiler.definitions.inputs(value) & moving),
+        (
+            i
+            for values in equations.outputs
+            for i, value in enumerate(values)
+            if compiler.definitions.inputs(value) & moving
+        ),
         default=0,
     )
     for index, values in enumerate(equations.outputs):

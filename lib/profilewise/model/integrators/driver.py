@@ -139,9 +139,27 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
             if not some(passed):
                 break
             if some(passed & (t < times[k])):
-                _record(system, memory, stiff, passed & (t < times[k]), (times[k] - t) / length, length, out + k * slot, stride)
+                _record(
+                    system,
+                    memory,
+                    stiff,
+                    passed & (t < times[k]),
+                    (times[k] - t) / length,
+                    length,
+                    out + k * slot,
+                    stride,
+                )
         if some((t < probe) & (reached >= probe)):
-            _record(system, memory, stiff, (t < probe) & (reached >= probe), (probe - t) / length, length, out + count * slot, stride)
+            _record(
+                system,
+                memory,
+                stiff,
+                (t < probe) & (reached >= probe),
+                (probe - t) / length,
+                length,
+                out + count * slot,
+                stride,
+            )
 
         settling = accepted & (end == np.inf) & (stop == np.inf) & (t > system.start + system.span)
         if some(settling):

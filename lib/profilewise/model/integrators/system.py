@@ -14,7 +14,10 @@ STAGES = 8
 
 # Kernels take one record, because Numba is slow to unpack many arguments.
 SYSTEM = np.dtype(
-    [(name, np.int64) for name in ("prepare", "initial", "rates", "switch_times", "factorise", "substitute", "coupling")]
+    [
+        (name, np.int64)
+        for name in ("prepare", "initial", "rates", "switch_times", "factorise", "substitute", "coupling")
+    ]
     + [(name, np.int64) for name in ("states", "size", "switches", "frame_size", "sides_at", "factors", "max_steps")]
     + [(name, np.float64) for name in ("start", "span", "rtol", "atol")]
 )

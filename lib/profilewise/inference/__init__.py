@@ -1,0 +1,1 @@
+"""Private: fits, profiles, samples and thresholds. Everything works on many data sets at once."""

@@ -1,0 +1,1 @@
+"""Bivariate profiles: the boundaries of confidence regions, by four methods."""

@@ -1,0 +1,102 @@
+"""Points on the edge of a confidence set: a push, a slower way where it fails, and a check from other starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from profilewise.inference.fit import Fits
+from profilewise.inference.optimiser import Boxes, Lines, Optima, best_of_groups, maximise, push
+from profilewise.inference.points import TOLERANCE
+from profilewise.model.arrays import Booleans, Floats, Integers
+
+_CHECK_ROUNDS = 6
+_BISECTIONS = 60
+
+
+@dataclass(frozen=True)
+class Rays(Boxes):
+    """Searches along a line in the interest parameters, with the others profiled out.
+
+    The leader moves the way of `sign`; a follower (-1 for none) moves `ratio` times as far. `label` picks a search's
+    spare starts, and must not depend on the other data sets in the batch.
+    """
+
+    cutoff: Floats
+    leader: Integers
+    sign: Floats
+    follower: Integers
+    ratio: Floats
+    label: Integers
+
+    def interest(self) -> Booleans:
+        columns = np.arange(self.lower.shape[1])
+        return (columns == self.leader[:, None]) | (columns == self.follower[:, None])
+
+    def progress(self, x: Floats) -> Floats:
+        return self.sign * x[np.arange(len(x)), self.leader]
+
+
+def find_edges(fits: Fits, rays: Rays, start: Floats, checks: int) -> Optima:
+    """The last accepted point of each ray. Where other starts find better nuisance values there, it goes on."""
+    edges = _reach(fits, rays, start)
+    doubtful = np.flatnonzero(np.abs(edges.loglik - rays.cutoff) <= TOLERANCE)
+    for attempt in range(_CHECK_ROUNDS if checks else 0):
+        checked = rays.take(doubtful)
+        if not len(doubtful) or (checked.interest() | (checked.lower == checked.upper)).all():
+            break
+        rivals = _rivals(fits, checked, edges.x[doubtful], attempt * checks + np.arange(checks * (1 + min(attempt, 1))))
+        better = rivals.loglik > edges.loglik[doubtful] + TOLERANCE / 2
+        doubtful = doubtful[better]
+        if len(doubtful):
+            further = _reach(fits, rays.take(doubtful), rivals.x[better])
+            gained = further.value >= edges.value[doubtful]
+            edges.put(doubtful[gained], further.take(gained))
+            edges.converged[doubtful[~gained]] = False
+            doubtful = doubtful[gained & (further.loglik <= rays.cutoff[doubtful] + TOLERANCE)]
+    return edges
+
+
+def _rivals(fits: Fits, rays: Rays, x: Floats, numbers: Integers) -> Optima:
+    """The best nuisance optimum at each point from some spare starts."""
+    rows, spare = np.repeat(np.arange(len(rays)), len(numbers)), fits.spare_starts
+    starts = spare[(17 * rays.label[:, None] + numbers).ravel() % len(spare)]
+    boxes = rays.fixing(rays.interest(), x).take(rows)
+    optima = maximise(fits.likelihood, starts, boxes, tolerance=TOLERANCE / 2)
+    return optima.take(best_of_groups(optima.loglik, rows, len(rays)))
+
+
+def _reach(fits: Fits, rays: Rays, start: Floats) -> Optima:
+    direction = (np.arange(fits.size) == rays.leader[:, None]) * rays.sign[:, None]
+    edges = push(
+        fits.likelihood, start, rays, rays.cutoff, direction, lines=Lines(rays.leader, rays.follower, rays.ratio)
+    )
+    stuck = np.flatnonzero(~edges.converged & (edges.value > -np.inf))
+    if len(stuck):
+        edges.put(stuck, _bisect(fits, rays.take(stuck), edges.take(stuck)))
+    return edges
+
+
+def _bisect(fits: Fits, rays: Rays, inside: Optima) -> Optima:
+    """Walk out from an accepted point in growing strides, then halve the last: slow, but it needs no model of ℓ."""
+    rows, interest = np.arange(len(rays)), rays.interest()
+    direction = (
+        np.where(np.arange(fits.size) == rays.leader[:, None], 1.0, rays.ratio[:, None]) * interest * rays.sign[:, None]
+    )
+    end = np.where(rays.sign > 0, rays.upper[rows, rays.leader], -rays.lower[rows, rays.leader])
+    stride, bracketed, active = np.full(len(rays), 1e-3), np.zeros(len(rays), dtype=bool), rows
+    for attempt in range(_BISECTIONS):
+        step = np.minimum(stride[active], end[active] - inside.value[active]) * (attempt > 0)
+        x = np.clip(inside.x[active] + step[:, None] * direction[active], 0, 1)
+        x = np.where(np.abs(x - np.round(x)) < 1e-13, np.round(x), x)
+        tried = rays.take(active)
+        found = maximise(fits.likelihood, x, tried.fixing(interest[active], x)).replace(value=tried.progress(x))
+        slack = found.loglik - tried.cutoff
+        accepted = slack > -TOLERANCE / 2
+        done = accepted & ((slack < TOLERANCE / 2) & (attempt > 0) | (found.value >= end[active] - 1e-13))
+        inside.put(active[accepted], found.replace(converged=done & found.converged).take(accepted))
+        bracketed[active] |= ~accepted
+        stride[active] *= np.where(bracketed[active], np.where(accepted, 0.7, 0.5), 2.0)
+        active = active[~done]
+        if not len(active):
+            break
+    return inside

@@ -1,0 +1,148 @@
+"""Maximum likelihood from many starts."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from profilewise.inference.designs import Design
+from profilewise.inference.optimiser import Boxes, Likelihood, Optima, best_of_groups, maximise
+from profilewise.inference.points import TOLERANCE, Sets
+from profilewise.model.arrays import Booleans, Floats, Integers
+from profilewise.model.seeds import Purpose, generator
+from profilewise.model.space import Space
+
+# Starts that end this close to the best log-likelihood have reached it.
+SAME_OPTIMUM = 1e-3
+_REDRAWS, _RESTARTS = 8, 10
+_MOST_MODES, _MODE_DISTANCE = 4, 0.05
+_POOL = 251
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The best optimum for each data set, and where each start ended, shaped (data sets, starts)."""
+
+    likelihood: Likelihood
+    seed: int
+    x: Floats
+    loglik: Floats
+    converged: Booleans
+    start_x: Floats
+    start_loglik: Floats
+    start_converged: Booleans
+
+    @property
+    def size(self) -> int:
+        return self.x.shape[1]
+
+    def take(self, sets: Integers) -> "Fits":
+        likelihood, seed, *arrays = (getattr(self, field.name) for field in dataclasses.fields(self))
+        return Fits(Likelihood(likelihood.model, likelihood.data[..., sets]), seed, *(array[sets] for array in arrays))
+
+    def join(self, *others: "Fits") -> "Fits":
+        every = (self, *others)
+        data = np.concatenate([fits.likelihood.data for fits in every], axis=-1)
+        arrays = (
+            np.concatenate([getattr(fits, field.name) for fits in every]) for field in dataclasses.fields(self)[2:]
+        )
+        return Fits(Likelihood(self.likelihood.model, data), self.seed, *arrays)
+
+    @functools.cached_property
+    def information(self) -> Floats:
+        return self.likelihood.model.information(self.x, self.likelihood.data, np.arange(len(self.x)))
+
+    @functools.cached_property
+    def covariance(self) -> Floats:
+        """The Wald covariance with the bounds as a weak prior, so that it always exists. It only guides searches."""
+        information = np.nan_to_num(self.information, nan=0.0, posinf=0.0, neginf=0.0)
+        return np.linalg.inv(information + (4 + 1e-10 * information) * np.eye(self.size))
+
+    @functools.cached_property
+    def modes(self) -> tuple[Floats, Floats]:
+        """The best few distinct optima, the estimate first, and their log-likelihoods (-inf where there are fewer)."""
+        rows, left = np.arange(len(self.x)), self.start_loglik.copy()
+        points, logliks = [self.x], [self.loglik]
+        while len(points) < _MOST_MODES:
+            left[np.abs(self.start_x - points[-1][:, None]).max(axis=2) < _MODE_DISTANCE] = -np.inf
+            if left.max() == -np.inf:
+                break
+            best = left.argmax(axis=1)
+            points.append(self.start_x[rows, best])
+            logliks.append(left[rows, best])
+        return np.stack(points, axis=1), np.stack(logliks, axis=1)
+
+    @functools.cached_property
+    def spare_starts(self) -> Floats:
+        """Points spread through the bounds, from which to check an optimum."""
+        return spread_starts(self.likelihood.model.space, _POOL, generator(self.seed, Purpose.CHECKS))
+
+
+def spread_starts(space: Space, count: int, rng: np.random.Generator) -> Floats:
+    """A Latin hypercube. Every other point takes wide positive ranges on a log scale, where small values have room."""
+    x = Design("latin", count, space.size, rng).points()
+    wide = ~space.logarithmic & (space.lower >= 0) & (space.upper > 100 * space.lower)
+    if wide.any():
+        lower, upper = space.lower[wide], space.upper[wide]
+        least = np.where(lower > 0, lower, 1e-4 * upper)
+        x[1::2, wide] = (least * (upper / least) ** x[1::2, wide] - lower) / (upper - lower)
+    return x
+
+
+def first_starts(space: Space, count: int, seed: int) -> Floats:
+    """The study's own start (mid-range where it gives none), then others."""
+    given = np.array([np.nan if parameter.start is None else parameter.start for parameter in space.parameters])
+    own = np.where(np.isnan(given), 0.5, space.unit(given))[None]
+    return own if count == 1 else np.vstack([own, spread_starts(space, count - 1, generator(seed, Purpose.STARTS))])
+
+
+def fit(likelihood: Likelihood, starts: int, seed: int) -> Fits:
+    space, sets = likelihood.model.space, likelihood.sets
+    boxes = Boxes.whole(np.repeat(np.arange(sets), starts), space.size)
+    optima = maximise(likelihood, np.tile(first_starts(space, starts, seed), (sets, 1)), boxes, tolerance=1e-9)
+    for attempt in range(_REDRAWS if starts > 1 else 0):
+        lost = np.flatnonzero(optima.loglik == -np.inf)
+        if not len(lost):
+            break
+        fresh = spread_starts(space, starts, generator(seed, Purpose.STARTS, attempt))[lost % starts]
+        optima.put(lost, maximise(likelihood, fresh, boxes.take(lost), tolerance=1e-9))
+    return _best(likelihood, seed, optima)
+
+
+def _best(likelihood: Likelihood, seed: int, optima: Optima) -> Fits:
+    sets = likelihood.sets
+    x = optima.x.reshape(sets, -1, optima.x.shape[1])
+    loglik, converged = optima.loglik.reshape(sets, -1), optima.converged.reshape(sets, -1)
+    rows, best = np.arange(sets), loglik.argmax(axis=1)
+    confirmed = (converged & (loglik >= loglik[rows, best, None] - TOLERANCE)).any(axis=1)
+    return Fits(likelihood, seed, x[rows, best], loglik[rows, best], confirmed, x, loglik, converged)
+
+
+def refit(fits: Fits, x: Floats, loglik: Floats, which: Integers) -> Fits | None:
+    """The fits, started again from any of these points that beat them; None if none does."""
+    better = np.flatnonzero(loglik > fits.loglik[which] + TOLERANCE)
+    if not len(better):
+        return None
+    best = best_of_groups(loglik[better], which[better], len(fits.x))
+    sets = np.flatnonzero(best >= 0)
+    optima = maximise(fits.likelihood, x[better[best[sets]]], Boxes.whole(sets, fits.size), tolerance=1e-9)
+    estimates, logliks, converged = fits.x.copy(), fits.loglik.copy(), fits.converged.copy()
+    estimates[sets], logliks[sets], converged[sets] = optima.x, optima.loglik, optima.converged
+    return dataclasses.replace(fits, x=estimates, loglik=logliks, converged=converged)
+
+
+Result = TypeVar("Result", bound=Sets)
+
+
+def settle(fits: Fits, analyse: Callable[[Fits], Result], result: Result | None = None) -> tuple[Fits, Result]:
+    """Analyse, and start over for as long as the analysis meets a higher likelihood than the fit."""
+    result = result or analyse(fits)
+    for _ in range(_RESTARTS):
+        if (better := refit(fits, result.points.x, result.points.loglik, result.which)) is None:
+            return fits, result
+        fits, result = better, analyse(better)
+    beaten = result.which[result.points.loglik > fits.loglik[result.which] + TOLERANCE]
+    return dataclasses.replace(fits, converged=fits.converged & ~np.isin(np.arange(len(fits.x)), beaten)), result

@@ -1,0 +1,124 @@
+"""A study's settings with the defaults that depend on the model's size filled in, and notes on what they leave out."""
+
+import itertools
+from dataclasses import dataclass
+
+from profilewise.study.settings import (
+    BivariateSettings,
+    CoverageSettings,
+    ExactSettings,
+    SampleSettings,
+    Section,
+    UnivariateSettings,
+)
+from profilewise.study.spec import StudySpec
+
+# Up to this many parameters everything is affordable; past the second number, only intervals are.
+_SMALL, _MEDIUM = 8, 12
+# Equations times conditions, past which a solve is dear however few the parameters.
+_MANY_STATES = 40
+
+
+@dataclass(frozen=True)
+class Plan:
+    starts: int
+    univariate: UnivariateSettings
+    bivariate: BivariateSettings
+    pairs: tuple[tuple[int, int], ...]
+    samples: tuple[SampleSettings, ...]
+    exact: ExactSettings
+    coverage: CoverageSettings
+    paper: CoverageSettings | None
+    scatter: bool  # whether each parameter's profile is worth a job of its own
+    notes: tuple[str, ...]
+
+    @property
+    def calibrated(self) -> bool:
+        return "bootstrap" in (self.univariate.threshold, self.bivariate.threshold, self.exact.threshold)
+
+
+def _unless_set(section: Section, **defaults: object) -> dict[str, object]:
+    given = {name for name in section.model_fields_set if getattr(section, name) is not None}
+    return {name: value for name, value in defaults.items() if name not in given}
+
+
+def sample_count(spec: StudySpec, sample: SampleSettings) -> int:
+    if sample.count is not None:
+        return sample.count
+    full = sample.parameters == "all" or len(sample.parameters) == len(spec.parameters)
+    if spec.python or not spec.observables:
+        return 5_000 if full else 500
+    return min(max(10 ** len(spec.parameters), 30_000), 1_000_000) if full else 5_000
+
+
+def chunks(settings: CoverageSettings) -> list[range]:
+    """The replicates of each job. More replicates leave all whole chunks as they were."""
+    count = settings.replicates or 0
+    return [range(first, min(first + settings.chunk, count)) for first in range(0, count, settings.chunk)]
+
+
+def truth_is_estimate(spec: StudySpec, settings: CoverageSettings) -> bool:
+    given = settings.truth if isinstance(settings.truth, dict) else {}
+    return settings.truth == "estimate" or any(given.get(item.name, item.truth) is None for item in spec.parameters)
+
+
+def plan(spec: StudySpec) -> Plan:
+    settings, size, notes = spec.settings, len(spec.parameters), []
+    dear = size > _SMALL or len(spec.states) * len(spec.conditions) > _MANY_STATES
+    python = spec.python is not None or not spec.observables
+    why = f"for a model of this size ({size} parameters)"
+    threshold = {"threshold": settings.threshold}
+
+    univariate, exact = _unless_set(settings.univariate, **threshold), _unless_set(settings.exact, **threshold)
+    if size > _MEDIUM:
+        univariate |= _unless_set(settings.univariate, dofs=(1,), points=10)
+        exact |= _unless_set(settings.exact, dofs=())
+        if "dofs" in univariate:
+            notes.append(f"Simultaneous intervals are left out {why}. To get them, set univariate: {{dofs: [1, p]}}.")
+        if "dofs" in exact:
+            notes.append(
+                f"Exact bands are left out {why}. To get them, set exact: {{dofs: [1, p]}}, with few prediction times."
+            )
+
+    chosen = settings.bivariate.pairs
+    if chosen == "auto" and (dear or (python and size > 4)):
+        notes.append(
+            f"Bivariate profiles are left out {why}. To get them, set bivariate: {{pairs: all}} or name pairs."
+        )
+        chosen = "none"
+    if isinstance(chosen, str):
+        pairs = () if chosen == "none" else tuple(itertools.combinations(range(size), 2))
+    else:
+        pairs = tuple((spec.names.index(first), spec.names.index(second)) for first, second in chosen)
+
+    samples = settings.samples
+    if samples is None:
+        samples = () if dear else (SampleSettings(),)
+        if dear:
+            notes.append(f"The full sample is left out {why}. To get one, set samples: {{count: 1e6}}.")
+
+    def simulation(section: CoverageSettings) -> CoverageSettings:
+        defaults = _unless_set(section, replicates=0 if dear else 10 if python else 20, **threshold)
+        if dear or python:
+            defaults |= _unless_set(section, experiments=("interval",), chunk=5)
+        return section.model_copy(update=defaults)
+
+    coverage = simulation(settings.coverage)
+    if dear and settings.coverage.replicates is None:
+        notes.append(f"Coverage is not simulated {why}. To check it, set coverage: {{replicates: 100}}.")
+    elif coverage.replicates and coverage.experiments != settings.coverage.experiments:
+        notes.append(
+            "Coverage is simulated for intervals only, as this model is slow. List more in coverage.experiments."
+        )
+    return Plan(
+        starts=settings.fit.starts or min(max(32, 10 * size), 200),
+        univariate=settings.univariate.model_copy(update=univariate),
+        bivariate=settings.bivariate.model_copy(update=_unless_set(settings.bivariate, **threshold)),
+        pairs=pairs,
+        samples=samples,
+        exact=settings.exact.model_copy(update=exact),
+        coverage=coverage,
+        paper=settings.paper and simulation(settings.paper),
+        scatter=size > 1 and (dear or python),
+        notes=tuple(notes),
+    )
