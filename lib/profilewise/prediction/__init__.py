@@ -1,0 +1,1 @@
+"""Private: prediction bands, from sets of parameter vectors and by constrained optimisation."""

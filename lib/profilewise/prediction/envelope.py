@@ -1,0 +1,96 @@
+"""Bands: the least and the greatest prediction over a set of parameter vectors. Every source of a band comes here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from profilewise.inference.points import Points, Sets
+from profilewise.model.arrays import Booleans, Floats, Integers, spans
+from profilewise.model.cache import kernel
+from profilewise.model.interface import Model
+
+KINDS = ("trajectory", "reference")
+# Predictions held at once.
+_BLOCK = 400_000
+
+
+@dataclass(frozen=True)
+class Bands:
+    """`reach` is shaped (sets, kinds, 2, series, times): minus the lower edge, and the upper. So wider is always more.
+
+    It is -inf for an empty set. `broken` (sets, series, times) marks where a vector's prediction failed.
+    """
+
+    reach: Floats
+    broken: Booleans
+
+    def union(self, axis: int, shape: tuple[int, ...]) -> "Bands":
+        """With the sets arranged in `shape`, the unions along one of its axes."""
+        reach = self.reach.reshape(*shape, *self.reach.shape[1:]).max(axis=axis)
+        broken = self.broken.reshape(*shape, *self.broken.shape[1:]).any(axis=axis)
+        return Bands(reach.reshape(-1, *self.reach.shape[1:]), broken.reshape(-1, *self.broken.shape[1:]))
+
+
+class Envelope:
+    """Bands in the making, which remember the vector at each edge."""
+
+    def __init__(self, model: Model, times: Floats, sets: int, reference: bool) -> None:
+        self._model, self._times, self._reference = model, times, reference and model.has_noise
+        shape = (sets, 1 + self._reference, 2, len(model.series), len(times))
+        self.bands = Bands(np.full(shape, -np.inf), np.zeros((sets, *shape[3:]), dtype=bool))
+        self._holders = np.full(shape, -1)
+        self._kept, self._count = [Points.none(model.space.size)], 0
+
+    def add(self, points: Points) -> "Envelope":
+        """Widen each point's set. Neighbouring rows with the same vector share one solve."""
+        reach, cells = self.bands.reach, self.bands.broken[0].size
+        for rows in spans(len(points), max(64, _BLOCK // max(cells, 1))):
+            x = points.x[rows]
+            new = np.append(True, (x[1:] != x[:-1]).any(axis=1))
+            curves = self._model.curves(x[new], self._times, self._reference)
+            for kind, edges in enumerate(
+                [(curves.value, curves.value), (curves.lower, curves.upper)][: reach.shape[1]]
+            ):
+                lower, upper = (np.reshape(edge, (cells, -1)) for edge in edges)  # type: ignore[arg-type]
+                _widen(
+                    lower, upper, np.cumsum(new) - 1, points.group[rows], self._count + rows.start, kind,
+                    reach.reshape(*reach.shape[:3], cells), self._holders.reshape(*reach.shape[:3], cells),
+                    self.bands.broken.reshape(len(reach), cells),
+                )  # fmt: skip
+        self._kept.append(points)
+        self._count += len(points)
+        if self._count > 4 * self._holders.size + 100_000:
+            self.holders()
+        return self
+
+    def holders(self) -> tuple[Points, Integers]:
+        """The vectors that lie at an edge, and for each edge which (-1 for none). The rest are forgotten."""
+        used = np.zeros(self._count + 1, dtype=bool)
+        used[self._holders] = True
+        used[-1] = False
+        kept = self._kept[0].join(*self._kept[1:]).take(used[:-1])
+        self._holders = np.append(np.cumsum(used[:-1]) - 1, -1)[self._holders]
+        self._kept, self._count = [kept], len(kept)
+        return kept, self._holders.copy()
+
+
+def bands_of(model: Model, sets: Sets, times: Floats, reference: bool = True) -> Bands:
+    """A band for each profile."""
+    return Envelope(model, times, sets.cutoffs.size, reference).add(sets.accepted()).bands
+
+
+@kernel
+def _widen(
+    lower: Floats, upper: Floats, column: Integers, group: Integers, first: int, kind: int, reach: Floats,
+    holders: Integers, broken: Booleans,
+) -> None:  # fmt: skip
+    for cell in range(len(lower)):
+        for point in range(len(column)):
+            low, high, own = lower[cell, column[point]], upper[cell, column[point]], group[point]
+            if not abs(high - low) < np.inf:
+                broken[own, cell] = True
+                continue
+            if -low > reach[own, kind, 0, cell]:
+                reach[own, kind, 0, cell], holders[own, kind, 0, cell] = -low, first + point
+            if high > reach[own, kind, 1, cell]:
+                reach[own, kind, 1, cell], holders[own, kind, 1, cell] = high, first + point

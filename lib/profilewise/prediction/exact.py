@@ -1,0 +1,167 @@
+"""Exact bands: at each time, push the prediction as far as the threshold allows.
+
+Times are taken from coarse to fine. Each push starts from the accepted vector that is furthest at its time among the
+seeds and all earlier optima, which both continues from the neighbouring times and notices a change of branch. The
+band is the envelope of all those vectors, so it holds the seeds' band and never claims more than was reached.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from profilewise.inference.fit import Fits
+from profilewise.inference.optimiser import Boxes, Optima, best_of_groups, push
+from profilewise.inference.points import TOLERANCE, Points
+from profilewise.inference.thresholds import PREDICTIONS, Calibration, Level
+from profilewise.model.arrays import Booleans, Floats, Integers
+from profilewise.model.interface import Probes
+from profilewise.prediction.envelope import Bands, Envelope
+
+_STRIDES = (16, 4, 1)
+_FAR_SEEDS, _REPAIRS = 3, 6
+# An edge that another vector passes by more than this share of the band's width was a local optimum.
+_PASSED = 2e-4
+# Neighbouring optima that are further apart than this share of the set's extent lie on different branches.
+_JUMP = 0.25
+
+
+@dataclass(frozen=True)
+class ExactBands:
+    bands: Bands
+    converged: Booleans  # shaped as the bands' reach
+    points: Points
+
+
+def exact_bands(
+    fits: Fits, levels: Sequence[Level], calibration: Calibration, seeds: Points, times: Floats, reference: bool = True
+) -> ExactBands:
+    """A band for each data set and level. `seeds` are grouped by data set; each band uses those that it accepts.
+
+    At the coarsest times, pushes start also from the estimate and from a few seeds that are far apart.
+    """
+    drops, trusted = calibration.drops(fits, levels, [PREDICTIONS])
+    which, cutoffs = np.arange(len(fits.x)).repeat(len(levels)), (fits.loglik[:, None, None] - drops).ravel()
+    search = _Search(fits, which, cutoffs, times, reference)
+    seeds = Points(fits.x, fits.loglik, np.arange(len(fits.x)), fits.converged).join(seeds)
+    rows, level = np.nonzero(seeds.loglik[:, None] >= cutoffs.reshape(-1, len(levels))[seeds.group] - TOLERANCE)
+    seeds = seeds.take(rows).replace(group=seeds.group[rows] * len(levels) + level)
+    search.envelope.add(seeds)
+    instant = np.arange(search.reached.size) % len(times)
+    for stride in _STRIDES:
+        due = ((instant % stride == 0) | (instant == len(times) - 1)) & ~search.tried
+        for kind in range(search.shape[1]):
+            edges = np.flatnonzero(due & (search.kind == kind))
+            search.from_holders(edges, _diverse(seeds, len(which), _FAR_SEEDS) if stride == _STRIDES[0] else None)
+    search.across_jumps(seeds)
+    for _ in range(_REPAIRS):
+        if not len(edges := np.flatnonzero(search.passed())):
+            break
+        search.from_holders(edges)
+    converged = (
+        search.converged
+        & ~search.passed()
+        & (trusted.ravel() & fits.converged[which]).repeat(search.tried.size // len(which))
+    )
+    return ExactBands(search.envelope.bands, converged.reshape(search.shape), search.envelope.holders()[0])
+
+
+def _diverse(seeds: Points, bands: int, count: int) -> Floats:
+    """For each band the estimate, then each time the seed that is furthest from those chosen: (bands, 1 + count, p)."""
+    x = seeds.x / _extent(seeds, bands)[seeds.group]
+    chosen, distance = [np.maximum(best_of_groups(np.zeros(len(x)), seeds.group, bands), 0)], np.full(len(x), np.inf)
+    for _ in range(count):
+        distance = np.minimum(distance, ((x - x[chosen[-1][seeds.group]]) ** 2).sum(axis=1))
+        chosen.append(np.maximum(best_of_groups(distance, seeds.group, bands), 0))
+    return seeds.x[np.stack(chosen, axis=1)]
+
+
+def _extent(points: Points, bands: int) -> Floats:
+    lower, upper = np.ones((bands, points.x.shape[1])), np.zeros((bands, points.x.shape[1]))
+    np.minimum.at(lower, points.group, points.x)
+    np.maximum.at(upper, points.group, points.x)
+    return np.maximum(upper - lower, 1e-9)
+
+
+class _Search:
+    """The state of every edge: a band, a kind, a side, a series and a time, in one flat index."""
+
+    def __init__(self, fits: Fits, which: Integers, cutoffs: Floats, times: Floats, reference: bool) -> None:
+        self._fits, self._which, self._cutoffs = fits, which, cutoffs
+        self.envelope = Envelope(fits.likelihood.model, times, len(which), reference)
+        self.shape = self.envelope.bands.reach.shape
+        self._band, self.kind, side, series, instant = np.indices(self.shape).reshape(5, -1)
+        self._sign, self._probes = 2.0 * side - 1, Probes(series, times[instant], self.kind * (1 + side))
+        self._x = np.zeros((len(side), fits.size))
+        self._value = np.full(len(side), -np.inf)
+        self.reached = np.full(len(side), -np.inf)  # the envelope's reach when the edge was last searched
+        self.tried, self.converged = np.zeros(len(side), dtype=bool), np.zeros(len(side), dtype=bool)
+
+    def _width(self) -> Floats:
+        reach = self.envelope.bands.reach
+        with np.errstate(invalid="ignore"):
+            width = reach.sum(axis=2, keepdims=True) + 1e-4 * np.abs(reach).max(axis=2, keepdims=True)
+            return np.broadcast_to(width + 1e-3 * width.max(axis=4, keepdims=True), self.shape).ravel()
+
+    def passed(self) -> Booleans:
+        with np.errstate(invalid="ignore"):
+            return self.envelope.bands.reach.ravel() > self.reached + _PASSED * self._width()
+
+    def from_holders(self, edges: Integers, others: Floats | None = None) -> None:
+        points, holders = self.envelope.holders()
+        self.tried[edges] = True
+        edges = edges[holders.ravel()[edges] >= 0]
+        starts = points.x[holders.ravel()[edges]]
+        if others is not None:
+            starts = np.vstack([starts, others[self._band[edges]].reshape(-1, self._fits.size)])
+            edges = np.concatenate([edges, edges.repeat(others.shape[1])])
+        self._push(edges, starts, fresh=True)
+
+    def across_jumps(self, seeds: Points) -> None:
+        """Where neighbouring optima are far apart, try each branch at the other's time, and on while it wins."""
+        count, extent = self.shape[4], _extent(seeds.join(self.envelope.holders()[0]), self.shape[0])
+        source = np.arange(len(self._x))
+        for _ in range(_STRIDES[0]):
+            source, target = np.tile(source, 2), np.concatenate([source - 1, source + 1])
+            beside = target // count == source // count
+            source, target = source[beside], target[beside]
+            apart = (np.abs(self._x[source] - self._x[target]) > _JUMP * extent[self._band[source]]).any(axis=1)
+            wanted = (apart | ~self.converged[target]) & (self._value[source] > -np.inf)
+            if not len(source := self._push(target[wanted], self._x[source[wanted]], fresh=False)):
+                return
+
+    def _push(self, edges: Integers, starts: Floats, fresh: bool) -> Integers:
+        """Gives the edges that moved. A `fresh` search starts from the envelope, and so answers for it."""
+        if not len(edges):
+            return edges
+        band = self._band[edges]
+        boxes = Boxes.whole(self._which[band], self._fits.size)
+        found = push(
+            self._fits.likelihood, starts, boxes, self._cutoffs[band], self._sign[edges], self._probes.take(edges)
+        )
+        found = self._once_more(found, edges, boxes)
+        margin = _PASSED * self._width()
+        best = best_of_groups(found.value + margin[edges] * found.converged, edges, len(self._x))
+        edges = np.flatnonzero(best >= 0)
+        found, margin = found.take(best[edges]), margin[edges]
+        moved = found.value > self._value[edges] + margin
+        take = moved | (found.converged & (found.value > self._value[edges] - margin))
+        kept = edges[take]
+        self._x[kept], self._value[kept], self.converged[kept] = found.x[take], found.value[take], found.converged[take]
+        self.envelope.add(Points(found.x, found.loglik, self._band[edges], found.converged).take(moved))
+        answered = edges if fresh else edges[moved]
+        self.reached[answered] = self.envelope.bands.reach.ravel()[answered]
+        # Another edge's optimum from this very batch may be further here; for counts the two are not comparable.
+        if not self._fits.likelihood.model.has_steps:
+            self.reached[answered] = self._value[answered]
+        return edges[moved]
+
+    def _once_more(self, found: Optima, edges: Integers, boxes: Boxes) -> Optima:
+        """A search that ran out of steps starts afresh from its best point."""
+        rows = np.flatnonzero(~found.converged & (found.value > -np.inf))
+        if len(rows):
+            again = edges[rows]
+            cutoffs, probes = self._cutoffs[self._band[again]], self._probes.take(again)
+            retried = push(self._fits.likelihood, found.x[rows], boxes.take(rows), cutoffs, self._sign[again], probes)
+            found.put(rows[retried.value > -np.inf], retried.take(retried.value > -np.inf))
+        return found
