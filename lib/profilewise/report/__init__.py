@@ -1,0 +1,1 @@
+"""Private: result tables, figures and the HTML report."""

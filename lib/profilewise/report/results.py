@@ -1,0 +1,104 @@
+"""Result tables on disk, and the value from which figures and the report are drawn."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from profilewise.study.errors import StudyError
+from profilewise.study.spec import StudySpec
+
+RESULTS_FORMAT = 1
+# Columns of names, which stay text even where they look like numbers or like NA.
+_TEXT = (
+    "parameter",
+    "x_parameter",
+    "y_parameter",
+    "profile",
+    "target",
+    "condition",
+    "observable",
+    "sample",
+    "note",
+    "message",
+)
+# A spreadsheet would run a cell that starts so. An apostrophe before it keeps it text.
+_FORMULA = r"^(?='*[=+\-@\t\r])(?![+-]?[\d.]+$)"
+
+
+@dataclass(frozen=True)
+class Results:
+    """Tables by the stem of their file. One that was not computed is absent or empty."""
+
+    spec: StudySpec
+    tables: Mapping[str, pd.DataFrame]
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def get(self, name: str) -> pd.DataFrame | None:
+        table = self.tables.get(name)
+        return None if table is None or table.empty else table
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` only once it is written whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in _TEXT if name in table and not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def _rewritten(column: pd.Series, pattern: str, replacement: str) -> pd.Series:
+    distinct = pd.Series(column.unique(), dtype=object).fillna("")
+    changed = distinct.str.replace(pattern, replacement, regex=True)
+    return column if changed.equals(distinct) else column.map(dict(zip(distinct, changed, strict=True)))
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    safe = table.assign(**{name: _rewritten(table[name], _FORMULA, "'") for name in _text_columns(table)})
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(csv_text(table), encoding="utf-8", newline="")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    columns = pd.read_csv(path, nrows=0).columns
+    missing = {name: [""] for name in columns if name not in _TEXT}
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=missing, float_precision="round_trip"
+    )
+    return table.assign(**{name: _rewritten(table[name], f"^'{_FORMULA[1:]}", "") for name in _text_columns(table)})
+
+
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    return {path.stem: read_table(path) for path in sorted(folder.glob("[!.]*.csv"))}
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    path = folder / "provenance.json"
+    try:
+        provenance = json.loads(path.read_text(encoding="utf-8"))
+        version = int(provenance["format"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise StudyError(f"{path}: missing or damaged. Name a study's results folder, such as results/STUDY.") from None
+    if version > RESULTS_FORMAT:
+        raise StudyError(
+            f"{path}: these results have format {version}, newer than this release reads. Upgrade profilewise."
+        )
+    return provenance

@@ -1,0 +1,125 @@
+"""Tables of the fit."""
+
+import numpy as np
+import pandas as pd
+
+from profilewise.inference.fit import SAME_OPTIMUM, Fits
+from profilewise.inference.wald import wald_covariance
+from profilewise.model.arrays import Floats
+from profilewise.model.mechanistic import MechanisticModel
+from profilewise.report.tables.common import listed
+from profilewise.study.spec import StudySpec
+
+
+def _covariance(fits: Fits) -> Floats:
+    """On the natural scale. An estimate on a bound has none, and the others' are then given that bound."""
+    space, x = fits.likelihood.model.space, fits.x[0]
+    free, covariance = np.flatnonzero((x > 0) & (x < 1)), np.full((fits.size, fits.size), np.nan)
+    if len(free):
+        covariance[np.ix_(free, free)] = wald_covariance(fits.information[0][np.ix_(free, free)])
+    covariance[undetermined(fits)] = covariance[:, undetermined(fits)] = np.nan
+    slope = space.slope(space.natural(x))
+    return covariance * np.outer(slope, slope)
+
+
+def undetermined(fits: Fits) -> np.ndarray:
+    """The parameters that take part in a direction in which the information is singular."""
+    return np.isnan(np.diag(wald_covariance(fits.information[0])))
+
+
+def _starts_at_best(fits: Fits) -> int:
+    return int((fits.start_loglik[0] >= fits.loglik[0] - SAME_OPTIMUM).sum())
+
+
+def fit_table(fits: Fits) -> pd.DataFrame:
+    space, x, loglik = fits.likelihood.model.space, fits.x[0], fits.loglik[0]
+    return pd.DataFrame(
+        {
+            "parameter": space.names,
+            "estimate": space.natural(x),
+            "loglik": loglik,
+            "standard_error": np.sqrt(np.diag(_covariance(fits))),
+            "at_bound": (x == 0) | (x == 1),
+            "aic": 2 * (fits.size - loglik),
+            "starts": fits.start_loglik.shape[1],
+            "starts_at_best": _starts_at_best(fits),
+            "converged": fits.converged[0],
+        }
+    )
+
+
+def correlations(fits: Fits) -> Floats:
+    covariance = _covariance(fits)
+    return covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+
+
+def correlation_table(fits: Fits) -> pd.DataFrame:
+    names, (first, second) = np.array(fits.likelihood.model.space.names), np.triu_indices(fits.size, 1)
+    return pd.DataFrame(
+        {"x_parameter": names[first], "y_parameter": names[second], "correlation": correlations(fits)[first, second]}
+    )
+
+
+def start_table(fits: Fits) -> pd.DataFrame:
+    loglik = fits.start_loglik[0]
+    return pd.DataFrame({"start": np.arange(len(loglik)) + 1, "loglik": loglik, "converged": fits.start_converged[0]})
+
+
+def curve_table(spec: StudySpec, fits: Fits) -> pd.DataFrame:
+    """The fitted curves with their reference intervals, and the true curves if every parameter has a truth."""
+    model, times = fits.likelihood.model, np.array(spec.prediction_times, dtype=float)
+    truth = np.array([parameter.truth for parameter in spec.parameters], dtype=float)
+    curves = model.curves(fits.x, times, reference=True)
+    true = model.curves(model.space.unit(truth)[None], times).value if np.isfinite(truth).all() else None
+    cells = pd.DataFrame(
+        [(*series, time) for series in model.series for time in times], columns=["condition", "observable", "time"]
+    )
+    columns = {"value": curves.value, "lower": curves.lower, "upper": curves.upper, "truth": true}
+    return cells.assign(**{name: np.nan if values is None else values.ravel() for name, values in columns.items()})
+
+
+def residual_table(spec: StudySpec, fits: Fits) -> pd.DataFrame:
+    model, rows = fits.likelihood.model, spec.data[["time", "condition", "observable", "value", "fitted"]]
+    if not isinstance(model, MechanisticModel):
+        return rows.assign(predicted=np.nan, residual=np.nan)
+    return rows.assign(
+        predicted=model.values_at_rows(model.space.natural(fits.x[0])), residual=model.by_row(fits.x[0], "residual")
+    )
+
+
+def fit_warnings(spec: StudySpec, fits: Fits) -> list[str]:
+    names, x, starts, warnings = np.array(spec.names), fits.x[0], fits.start_loglik.shape[1], []
+    if not fits.converged[0]:
+        warnings.append(
+            "The fit did not converge, so nothing that follows can be trusted. Narrow the bounds, or raise fit.starts."
+        )
+    if starts > 1 and (reached := _starts_at_best(fits)) <= 1:
+        found = (
+            f"Only one of {starts} starts reached the best fit"
+            if reached
+            else f"A profile, not one of the {starts} starts, found the best fit"
+        )
+        warnings.append(f"{found}, so a better one may exist. Raise fit.starts.")
+    if (bound := (x == 0) | (x == 1)).any():
+        warnings.append(
+            f"The estimate lies on a bound for {listed(names[bound])}: there is no standard error there, and χ² thresholds "
+            "are approximate. Widen the bound unless it is a physical limit."
+        )
+    if (lost := undetermined(fits)).any():
+        warnings.append(
+            f"The information matrix is singular: at the estimate the data do not determine {listed(names[lost])}, or "
+            "only in combination. Fix one of them, or report a combination under `derived`."
+        )
+    rows = int(spec.data["fitted"].sum())
+    if 0 < rows <= fits.size:
+        warnings.append(
+            f"There are {rows} fitted observations for {fits.size} parameters, too few for χ² thresholds to hold."
+        )
+    elif isinstance(fits.likelihood.model, MechanisticModel):
+        squares = float((residual_table(spec, fits).query("fitted")["residual"] ** 2).sum()) / (rows - fits.size)
+        if squares > 2 + 6 * np.sqrt(2 / (rows - fits.size)):
+            warnings.append(
+                f"The residuals are {np.sqrt(squares):.2g} times as large as the noise allows. The model or its noise does "
+                "not describe the data, and intervals and bands will be too narrow."
+            )
+    return warnings

@@ -1,0 +1,157 @@
+"""Tables of univariate profiles and of derived quantities."""
+
+import numpy as np
+import pandas as pd
+
+from profilewise.inference.derived import derived_ends, derived_probes
+from profilewise.inference.fit import Fits
+from profilewise.inference.optimiser import Optima
+from profilewise.inference.points import TOLERANCE
+from profilewise.inference.thresholds import Calibration, Level
+from profilewise.inference.univariate import Profiles
+from profilewise.model.arrays import Booleans, Floats
+from profilewise.report.tables.common import describe, level_columns, listed, natural_coordinates, vector_columns
+from profilewise.report.tables.fit import undetermined
+from profilewise.study.spec import StudySpec
+
+_SIDES = ("lower", "upper")
+_VERDICTS = ("identifiable", "bounded on one side", "flat")
+
+
+def _row(fits: Fits, ends: Optima, cutoff: float, own: int | None, singular: bool, gap: bool) -> dict[str, object]:
+    """The statuses, the verdict and the note of one interval. `own` is its parameter, None for a derived quantity."""
+    names, others = fits.likelihood.model.space.names, np.arange(fits.size) != own
+    at_bound = ends.loglik > cutoff + TOLERANCE if own is None else ends.x[:, own] == [0, 1]
+    statuses = np.where(ends.converged & fits.converged[0], np.where(at_bound, "bound", "found"), "failed")
+    pressed: Booleans = ((ends.x == 0) | (ends.x == 1)) & others & (statuses == "found")[:, None]
+    notes = [
+        f"The {side} end is shaped by the "
+        + " and the ".join(f"{_SIDES[int(x[k])]} bound of {names[k]}" for k in np.flatnonzero(held))
+        + "."
+        for side, x, held in zip(_SIDES, ends.x, pressed, strict=True)
+        if held.any()
+    ]
+    open_ends = at_bound | (singular & pressed.any(axis=1))
+    if gap:
+        notes.append("The profile dips below the threshold between the ends.")
+    verdict = "not converged" if "failed" in statuses else _VERDICTS[int(open_ends.sum())]
+    return {"lower_status": statuses[0], "upper_status": statuses[1], "verdict": verdict, "note": " ".join(notes)}
+
+
+def _intervals(
+    names: list[str],
+    levels: list[Level],
+    limits: Floats,
+    estimates: Floats,
+    drops: Floats,
+    rows: list[dict[str, object]],
+    derived: bool,
+) -> pd.DataFrame:
+    level, column = np.indices((len(levels), len(names))).reshape(2, -1)
+    text = {name: [row[name] for row in rows] for name in rows[0]}
+    return pd.DataFrame(
+        {
+            "parameter": [names[k] for k in column],
+            **level_columns(levels, level),
+            "lower": limits[::2],
+            "upper": limits[1::2],
+            **{name: text.pop(name) for name in ("lower_status", "upper_status")},
+            "estimate": estimates[column],
+            "cutoff": -drops.ravel(),
+            "derived": derived,
+            **text,
+        }
+    )
+
+
+def _interval_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.DataFrame:
+    space, points, cutoffs = fits.likelihood.model.space, profiles.points, profiles.cutoffs.ravel()
+    own, singular = np.tile(profiles.parameters, len(levels)), undetermined(fits)
+    rejected = _roles(fits, profiles) == "inside"
+    gaps = set(points.group[rejected & points.converged & (points.loglik < cutoffs[points.group] - 10 * TOLERANCE)])
+    rows = [
+        _row(fits, profiles.ends.take(slice(2 * i, 2 * i + 2)), cutoffs[i], k, singular[k], i in gaps)
+        for i, k in enumerate(own)
+    ]
+    limits = natural_coordinates(space, own.repeat(2), profiles.ends.x[np.arange(2 * len(own)), own.repeat(2)])
+    names, estimates = [space.names[k] for k in profiles.parameters], space.natural(fits.x[0])[profiles.parameters]
+    return _intervals(names, levels, limits, estimates, fits.loglik[0] - cutoffs, rows, derived=False)
+
+
+def _derived_table(
+    spec: StudySpec, fits: Fits, levels: list[Level], calibration: Calibration, profiles: Profiles
+) -> pd.DataFrame:
+    """Intervals of the study's derived quantities, searched from the estimate and the parameters' own ends."""
+    names, likelihood = [quantity.name for quantity in spec.derived], fits.likelihood
+    drops, trusted = calibration.drops(fits, levels, names)
+    probes = derived_probes(fits, np.tile(np.arange(len(names)), len(levels)), spec.start_time)
+    cutoffs, starts = (
+        fits.loglik[0] - drops.ravel(),
+        np.vstack([fits.x, profiles.ends.x[: 2 * len(profiles.parameters)]]),
+    )
+    ends = derived_ends(fits, probes, cutoffs, starts)
+    ends.converged[~trusted.repeat(2)] = False
+    first = np.zeros(len(names), dtype=np.int64)
+    estimates = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names)))).value
+    rows = [
+        _row(fits, ends.take(slice(2 * i, 2 * i + 2)), cutoff, None, undetermined(fits).any(), False)
+        for i, cutoff in enumerate(cutoffs)
+    ]
+    limits = np.where(np.isfinite(ends.value), ends.value * np.tile([-1, 1], len(cutoffs)), np.nan)
+    return _intervals(names, levels, limits, estimates, drops, rows, derived=True)
+
+
+def all_intervals(
+    spec: StudySpec, fits: Fits, levels: list[Level], calibration: Calibration, profiles: Profiles
+) -> pd.DataFrame:
+    table = _interval_table(fits, levels, profiles)
+    if not spec.derived:
+        return table
+    return pd.concat([table, _derived_table(spec, fits, levels, calibration, profiles)], ignore_index=True)
+
+
+def _roles(fits: Fits, profiles: Profiles) -> np.ndarray:
+    points = profiles.points
+    own = profiles.parameters[points.group % len(profiles.parameters)]
+    position, (lower, upper) = points.x[np.arange(len(points)), own], profiles.limits.reshape(-1, 2)[points.group].T
+    cases = [
+        position == fits.x[0, own],
+        (position == lower) | (position == upper),
+        (lower < position) & (position < upper),
+    ]
+    return np.select(cases, ["estimate", "end", "inside"], "outside")
+
+
+def profile_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.DataFrame:
+    space, points = fits.likelihood.model.space, profiles.points
+    level, column = np.divmod(points.group, len(profiles.parameters))
+    own = profiles.parameters[column]
+    table = pd.DataFrame(
+        {
+            "profile": np.array(space.names)[own],
+            **level_columns(levels, level),
+            "role": _roles(fits, profiles),
+            "value": space.natural(points.x)[np.arange(len(points)), own],
+            "converged": points.converged,
+            **vector_columns(fits, points),
+        }
+    )
+    # Points crowd on to a bound when an end lies on it.
+    best = table.sort_values("normalised_loglik", ascending=False, kind="stable")
+    return best.drop_duplicates(["profile", *Level._fields, "value"]).sort_index().reset_index(drop=True)
+
+
+def interval_warnings(intervals: pd.DataFrame) -> list[str]:
+    failed = intervals[intervals["verdict"] == "not converged"]
+    warnings = [
+        f"The interval of {row.parameter} ({describe(Level(row.level, row.dof, row.threshold))}) did not converge: it may be "
+        "wider than shown. Narrow the bounds, or put wide positive ranges on a log scale."
+        for row in failed.itertuples()
+    ]
+    first = intervals.drop_duplicates("parameter")
+    for verdict, meaning in (("bounded on one side", "on one side only"), ("flat", "on neither side")):
+        if len(names := first.loc[first["verdict"] == verdict, "parameter"]):
+            warnings.append(
+                f"The data limit {listed(names)} {meaning}: the open ends come from bounds, not from the data."
+            )
+    return warnings
