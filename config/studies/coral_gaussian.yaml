@@ -22,9 +22,6 @@ observables:
   C1: {value: C1, noise: {family: normal, sigma: sigma}, label: '$C_1$', unit: '% cover'}
   C2: {value: C2, noise: {family: normal, sigma: sigma}, label: '$C_2$', unit: '% cover'}
 
-derived:
-  doubling_time: {value: log(2) / lambda1, label: '$\ln 2 / \lambda_1$', unit: days}
-
 # Field observations published with Simpson, Walker, Studerus, McCue, Murphy and Maclaren (2022).
 data: {file: ../data/coral.csv}
 

@@ -1,0 +1,161 @@
+"""The public functions. An argument left at None takes the study's own setting."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from profilewise._api.results import Bivariate, Coverage, Fit, Sample, Times, Univariate
+from profilewise._api.studies import Study
+from profilewise.coverage.experiment import set_up
+from profilewise.coverage.replicates import run_replicates
+from profilewise.coverage.summary import coverage_tables, coverage_warnings
+from profilewise.inference import analysis
+from profilewise.inference import fit as fitting
+from profilewise.inference.check import no_start
+from profilewise.inference.fit import Fits
+from profilewise.inference.optimiser import Likelihood
+from profilewise.inference.thresholds import Calibration, Level
+from profilewise.prediction import sampled
+from profilewise.prediction.exact import exact_bands
+from profilewise.report.results import read_provenance, read_tables
+from profilewise.report.tables.bands import band_warnings, exact_band_table
+from profilewise.report.tables.common import higher_than_the_fit
+from profilewise.study.errors import StudyError
+from profilewise.study.plan import plan, sample_count
+from profilewise.study.settings import BivariateSettings, ExactSettings, UnivariateSettings
+from profilewise.study.spec import StudySpec
+
+
+def fit(study: Study, starts: int | None = None) -> Fit:
+    """Maximise the likelihood from seeded starts within the bounds. With one start, it is the study's own."""
+    spec, model = study._with("fit", fit={"starts": starts}), study._model
+    fits = fitting.fit(Likelihood(model, model.observed), plan(spec).starts, spec.seed)
+    if fits.loglik[0] == -np.inf:
+        raise no_start(spec, model, "at any start of the fit")
+    return Fit(study, fits)
+
+
+def _level(settings: UnivariateSettings | BivariateSettings | ExactSettings, size: int) -> Level:
+    level = analysis.levels_for(settings, size)[-1]
+    if len(settings.levels) > 1 or len(settings.dofs) > 1:
+        raise StudyError("Give one level and one dof, and call again for others.")
+    if level.threshold != settings.threshold:
+        raise StudyError(f"A threshold at dof {level.dof} cannot be calibrated here. Use the default dof, or 'p'.")
+    return level
+
+
+def _calibrator(spec: StudySpec, level: Level, **targets: Any) -> Callable[[Fits], Calibration]:
+    """A fit's calibration, kept until another fit is asked about."""
+    known: list[tuple[Fits, Calibration]] = []
+
+    def calibration(fits: Fits) -> Calibration:
+        if level.threshold == "chi2":
+            return Calibration()
+        if not known or known[-1][0] is not fits:
+            known.append((fits, analysis.bootstrap(fits, [0], spec.settings.bootstrap.draws, **targets)))
+        return known[-1][1]
+
+    return calibration
+
+
+def univariate(
+    fit: Fit,
+    level: float = 0.95,
+    dof: int | str = 1,
+    *,
+    threshold: str = "chi2",
+    points: int | None = None,
+    whole_range: bool | None = None,
+    nuisance_factor: float | None = None,
+) -> Univariate:
+    """Profile every parameter and derived quantity."""
+    chosen = {"points": points, "whole_range": whole_range, "nuisance_factor": nuisance_factor}
+    spec = fit.study._with("univariate", univariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
+    settings = spec.settings.univariate
+    cut = _level(settings, len(spec.names))
+    calibration = _calibrator(spec, cut, singles=True, derived_of=spec)
+    fits, profiles = fitting.settle(
+        fit._fits, lambda fits: analysis.univariate(fits, [cut], settings, calibration(fits))
+    )
+    return Univariate(fit, fits, cut, calibration(fits), profiles)
+
+
+def bivariate(
+    fit: Fit,
+    level: float = 0.95,
+    dof: int | str = 2,
+    points: int | None = None,
+    *,
+    pairs: Sequence[Sequence[str]] | str = "all",
+    method: str | None = None,
+    threshold: str = "chi2",
+    inside: int | None = None,
+) -> Bivariate:
+    """Trace the confidence region of each pair."""
+    chosen = {"points": points, "pairs": pairs, "method": method, "inside": inside}
+    spec = fit.study._with("bivariate", bivariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
+    settings, indices = spec.settings.bivariate, plan(spec).pairs
+    if not indices:
+        raise StudyError(f"{spec.name}: there is no pair to profile. That takes two estimated parameters.")
+    cut = _level(settings, len(spec.names))
+    calibration = _calibrator(spec, cut, pairs=indices)
+    fits, regions = fitting.settle(
+        fit._fits, lambda fits: analysis.bivariate(fits, [cut], settings, indices, calibration(fits))
+    )
+    return Bivariate(fit, fits, cut, analysis.pair_names(spec, indices), regions)
+
+
+def sample(
+    fit: Fit,
+    count: int | None = None,
+    level: float = 0.95,
+    dof: int | str | None = None,
+    *,
+    parameters: Sequence[str] | str = "all",
+    design: str = "latin",
+    box: Mapping[str, Sequence[float]] | str | None = None,
+    times: Times = None,
+) -> Sample:
+    """Draw points in a box and keep those that the threshold accepts. Parameters not named are profiled out."""
+    chosen = {"count": count, "level": level, "dof": dof, "parameters": parameters, "design": design, "box": box}
+    spec = fit.study._with("sample", samples=chosen)
+    (settings,), at = plan(spec).samples, fit.study._times(times) if fit.study._model.series else np.empty(0)
+    return Sample(fit, at, sampled.sample(fit._fits, settings, sample_count(spec, settings), at))
+
+
+def exact_band(
+    fit: Fit, times: Times = None, level: float = 0.95, dof: int | str = "p", *, threshold: str = "chi2"
+) -> pd.DataFrame:
+    """The least and greatest trajectory, and reference interval, over all accepted parameters. As bands.csv."""
+    spec = fit.study._with("exact_band", exact={"level": level, "dof": dof, "threshold": threshold})
+    cut, at = _level(spec.settings.exact, len(spec.names)), fit.study._times(times)
+    settings = UnivariateSettings(margin=0, checks=spec.settings.univariate.checks)
+    calibration = _calibrator(spec, cut, singles=True, times=at)
+    fits, seeds = fitting.settle(fit._fits, lambda fits: analysis.univariate(fits, [cut], settings, calibration(fits)))
+    exact = exact_bands(fits, [cut], calibration(fits), seeds.points.replace(group=seeds.which), at)
+    table = exact_band_table(fits, at, [cut], exact)
+    moved = [] if fits is fit._fits else ["A profile found a higher likelihood than the fit. The band is around that."]
+    for message in moved + higher_than_the_fit(fits, exact.points, "an exact band") + band_warnings(table):
+        warnings.warn(message, stacklevel=2)
+    return table
+
+
+def check_coverage(fit: Fit, replicates: int = 100, **settings: Any) -> Coverage:
+    """Simulate data, analyse them as real data, and count. `settings` are those of a study's `coverage` section."""
+    spec = fit.study._with("check_coverage", coverage={"replicates": replicates, **settings})
+    setup = set_up(spec, fit.study._model, plan(spec).coverage, fit._fits.x[0])
+    tables = coverage_tables(
+        run_replicates(setup, range(setup.settings.replicates or 0)), setup.model.series, setup.times
+    )
+    return Coverage(fit, tables, coverage_warnings(setup, tables["coverage"]))
+
+
+def load_results(folder: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
+    """The tables that the workflow wrote for a study, by the stem of their file."""
+    read_provenance(Path(folder))
+    return read_tables(Path(folder))

@@ -1,0 +1,219 @@
+"""What the public functions return. Tables are made when first asked for."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from profilewise._api.display import Displayed
+from profilewise._api.studies import Study
+from profilewise.inference.bivariate.regions import Regions
+from profilewise.inference.fit import Fits
+from profilewise.inference.thresholds import Calibration, Level
+from profilewise.inference.univariate import Profiles
+from profilewise.prediction.sampled import Sample as Drawn
+from profilewise.report.results import Results
+from profilewise.report.tables import bands, samples
+from profilewise.report.tables import fit as fit_tables
+from profilewise.report.tables.common import describe
+from profilewise.report.tables.profiles import all_intervals, interval_warnings, profile_table
+from profilewise.report.tables.regions import COLUMNS, RegionTables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Times = Sequence[float] | float | None
+
+
+class Fit(Displayed):
+    """The maximum-likelihood estimate."""
+
+    def __init__(self, study: Study, fits: Fits) -> None:
+        self.study, self._fits = study, fits
+        self.loglik, self.converged = float(fits.loglik[0]), bool(fits.converged[0])
+
+    @cached_property
+    def estimates(self) -> pd.Series:
+        space = self._fits.likelihood.model.space
+        return pd.Series(space.natural(self._fits.x[0]), index=pd.Index(space.names, name="parameter"), name="estimate")
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """As fit.csv, with standard errors and AIC."""
+        return fit_tables.fit_table(self._fits)
+
+    @cached_property
+    def correlations(self) -> pd.DataFrame:
+        """The Wald correlation matrix."""
+        return pd.DataFrame(
+            fit_tables.correlations(self._fits), index=self.estimates.index, columns=self.estimates.index
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return fit_tables.fit_warnings(self.study._spec, self._fits)
+
+    def plot(self, bands: pd.DataFrame | None = None) -> "Figure":
+        """The data with the fitted curves, or with the bands of a table like bands.csv."""
+        self.study._times(None)
+        return self._draw("data_figure") if bands is None else self._draw("band_figure", bands=bands)
+
+    def _draw(self, figure: str, **tables: pd.DataFrame) -> "Figure":
+        from profilewise.report import figures  # matplotlib is slow to import
+
+        spec = self.study._spec
+        own = {"data": spec.data, "fit": self.table, "curves": fit_tables.curve_table(spec, self._fits)}
+        return getattr(figures, figure)(Results(spec, own | tables))
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        first = self.table.iloc[0]
+        heading = (
+            f"Log-likelihood {self.loglik:.6g}, AIC {first['aic']:.6g}; "
+            f"{first['starts_at_best']} of {first['starts']} starts reached it"
+        )
+        return heading, self.table[["parameter", "estimate", "standard_error", "at_bound"]]
+
+
+class _Profiled(Displayed):
+    """`fit` is the fit that the result belongs to: the one given, unless a profile found a better."""
+
+    def __init__(self, given: Fit, fits: Fits, level: Level) -> None:
+        self.fit = given if fits is given._fits else Fit(given.study, fits)
+        self._gain, self._fits, self._levels = self.fit.loglik - given.loglik, fits, [level]
+
+    @property
+    def warnings(self) -> list[str]:
+        message = (
+            f"A profile found a log-likelihood higher by {self._gain:.3g}. The result's own `fit` has that estimate."
+        )
+        return [message] if self._gain else []
+
+
+class Univariate(_Profiled):
+    """Profile intervals."""
+
+    def __init__(self, given: Fit, fits: Fits, level: Level, calibration: Calibration, profiles: Profiles) -> None:
+        super().__init__(given, fits, level)
+        self._calibration, self._profiles = calibration, profiles
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """As intervals.csv."""
+        return all_intervals(self.fit.study._spec, self._fits, self._levels, self._calibration, self._profiles)
+
+    @cached_property
+    def profiles(self) -> pd.DataFrame:
+        """As profiles.csv."""
+        return profile_table(self._fits, self._levels, self._profiles)
+
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + interval_warnings(self.intervals)
+
+    def bands(self, times: Times = None) -> pd.DataFrame:
+        """Each profile's bands and their union, as bands.csv."""
+        study = self.fit.study
+        return bands.profile_band_table(
+            self._fits, study._times(times), "univariate", study._spec.names, self._levels, self._profiles
+        )
+
+    def plot(self) -> "Figure":
+        return self.fit._draw("profile_figure", intervals=self.intervals, profiles=self.profiles)
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        columns = ["parameter", "estimate", "lower", "upper", "lower_status", "upper_status", "verdict"]
+        return f"Profile intervals ({describe(self._levels[0])})", self.intervals[
+            columns + ["note"] * bool(self.intervals["note"].any())
+        ]
+
+
+class Bivariate(_Profiled):
+    """Confidence regions of pairs of parameters."""
+
+    def __init__(self, given: Fit, fits: Fits, level: Level, names: list[str], regions: Regions) -> None:
+        super().__init__(given, fits, level)
+        self._names, self._regions, self._tables = names, regions, RegionTables(fits, [level], regions)
+
+    @cached_property
+    def boundaries(self) -> pd.DataFrame:
+        """As boundaries.csv."""
+        return self._tables.boundaries()
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        """As regions.csv."""
+        return self._tables.regions()
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """The points drawn inside, as region_points.csv."""
+        return self._tables.region_points()
+
+    @cached_property
+    def surfaces(self) -> pd.DataFrame:
+        """The grid method's lattices, as surfaces.csv."""
+        return self._tables.surfaces()
+
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + self._tables.warnings()
+
+    def bands(self, times: Times = None) -> pd.DataFrame:
+        """Each pair's bands and their union, as bands.csv."""
+        return bands.profile_band_table(
+            self._fits, self.fit.study._times(times), "bivariate", self._names, self._levels, self._regions
+        )
+
+    def plot(self, diagonal: Univariate | None = None) -> "Figure":
+        """A corner plot, with univariate profiles on its diagonal if they are given."""
+        tables = {name: getattr(self._tables, name)() for name in COLUMNS}
+        if diagonal is not None:
+            tables |= {"intervals": diagonal.intervals, "profiles": diagonal.profiles}
+        return self.fit._draw("corner_figure", **tables)
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        return f"Regions ({describe(self._levels[0])})", self.regions.drop(columns=list(Level._fields))
+
+
+class Sample(Displayed):
+    """A confidence set found by sampling."""
+
+    def __init__(self, fit: Fit, times: np.ndarray, drawn: Drawn) -> None:
+        self.fit, self.accepted, self._times, self._drawn = fit, drawn.accepted, times, [drawn]
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """As sample_points.csv."""
+        return samples.sample_point_table(self.fit._fits, self._drawn)
+
+    @property
+    def warnings(self) -> list[str]:
+        return samples.sample_warnings(self.fit._fits, self._drawn)
+
+    def bands(self) -> pd.DataFrame:
+        """The bands of all accepted points, at the times given to `sample`, as bands.csv."""
+        return bands.sample_band_table(self.fit._fits, self._times, self._drawn)
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        return "Sample", samples.sample_table(self.fit._fits, self._drawn).drop(columns=["sample", "note"])
+
+
+class Coverage(Displayed):
+    """`table`, `pointwise` and `unions` are as coverage.csv, coverage_pointwise.csv and coverage_unions.csv."""
+
+    def __init__(self, fit: Fit, tables: dict[str, pd.DataFrame], warnings: list[str]) -> None:
+        self.fit, self._tables, self._warnings = fit, tables, warnings
+        self.table, self.pointwise, self.unions = (tables[f"coverage{part}"] for part in ("", "_pointwise", "_unions"))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings)
+
+    def plot(self) -> "Figure":
+        return self.fit._draw("coverage_figure", **self._tables)
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        main = self.table["experiment"].isin(["interval", "region", "boundary"]) | (self.table["target"] == "union")
+        return "Coverage", self.table.loc[main, :"ci_upper"]

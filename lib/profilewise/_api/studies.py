@@ -1,0 +1,157 @@
+"""Studies: from a file, from a mapping, or from a bare log-likelihood."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from profilewise._api.display import Displayed
+from profilewise.inference.fit import first_starts
+from profilewise.model.arrays import Floats
+from profilewise.model.bare import BareModel
+from profilewise.model.build import build_model
+from profilewise.model.interface import Model
+from profilewise.model.mechanistic import MechanisticModel
+from profilewise.model.space import Space
+from profilewise.study.analysis import read_settings
+from profilewise.study.document import plain
+from profilewise.study.errors import StudyError
+from profilewise.study.load import read_study, study_from_mapping
+from profilewise.study.parameters import read_parameters
+from profilewise.study.scope import Scope
+from profilewise.study.settings import Settings
+from profilewise.study.spec import StudySpec
+from profilewise.study.suggestions import suggestion
+from profilewise.study.times import earliest_time, read_times
+
+
+class Study(Displayed):
+    """A model with its data and settings. `load_study` and `from_loglik` make one."""
+
+    def __init__(self, spec: StudySpec, model: Model | None = None) -> None:
+        self._read, self._given = spec, model
+
+    @cached_property
+    def _model(self) -> Model:
+        return self._given or build_model(self._read)
+
+    @property
+    def _spec(self) -> StudySpec:
+        return self._model.spec if self._read.simulated and isinstance(self._model, MechanisticModel) else self._read
+
+    @property
+    def name(self) -> str:
+        return self._read.name
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The estimated parameters, by name: lower, upper, start, truth, scale."""
+        table = pd.DataFrame(map(dataclasses.asdict, self._read.parameters)).set_index("name").rename_axis("parameter")
+        return table[["lower", "upper", "start", "truth", "scale"]].astype({"start": float, "truth": float})
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The observations, as data.csv."""
+        return self._spec.data.copy()
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._read.notes)
+
+    def loglik(self, parameters: Mapping[str, float] | pd.Series) -> float:
+        """The log-likelihood, at values on their natural scale; -inf where the model cannot be solved."""
+        spec, given = self._read, dict(parameters)
+        if given.keys() != set(spec.names):
+            for name in given.keys() - {*spec.names}:
+                if spec.constants.get(name) != given[name]:
+                    raise StudyError(
+                        f"{spec.name}: {name!r} is not an estimated parameter. {suggestion(name, spec.names)}"
+                    )
+            if missing := [name for name in spec.names if name not in given]:
+                raise StudyError(
+                    f"{spec.name}: no value is given for {', '.join(missing)}. Give every estimated parameter."
+                )
+        return self._model.loglik_at(np.array([given[name] for name in spec.names], dtype=float))
+
+    def _with(self, caller: str, **sections: Any) -> StudySpec:
+        """The study with a call's arguments laid over its settings, and checked as a file's are."""
+        spec = self._spec
+        own = spec.settings.model_dump(include=set(sections), exclude_unset=True, exclude_none=True)
+        read = read_settings(plain(sections, f"profilewise.{caller}"), own, spec.parameters, earliest_time(spec))
+        return dataclasses.replace(
+            spec, settings=spec.settings.model_copy(update={name: getattr(read, name) for name in sections})
+        )
+
+    def _times(self, times: Sequence[float] | float | None) -> Floats:
+        if not self._model.series:
+            raise StudyError(
+                f"{self.name}: there is nothing to predict. Give from_loglik a `predict` function and `times`."
+            )
+        if times is None:
+            return np.array(self._read.prediction_times)
+        return np.array(
+            read_times(plain({"times": times}, self.name)["times"], earliest_time(self._read), steady_state=True)
+        )
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        rows = len(self._read.data)
+        return self._read.title + (f": {rows} observations" if rows else ""), self.parameters.reset_index()
+
+
+def load_study(source: str | os.PathLike[str] | Mapping[str, Any], *, data: pd.DataFrame | None = None) -> Study:
+    """Read a study file or a PEtab problem, or take a study file's content as a mapping, with `data` as its table."""
+    if isinstance(source, Mapping):
+        return Study(study_from_mapping(source, table=data))
+    if data is not None:
+        raise StudyError(f"{source}: a study file names its own data. To use a table, give the study as a mapping.")
+    return Study(read_study(os.fspath(source)))
+
+
+def from_loglik(
+    loglik: Callable[..., float],
+    parameters: Mapping[str, Any],
+    *,
+    data: Any = None,
+    predict: Callable[[dict[str, float], Floats], Mapping[str, Any]] | None = None,
+    times: Sequence[float] | None = None,
+    simulate: Callable[[dict[str, float], np.random.Generator], Any] | None = None,
+    seed: int = 1,
+) -> Study:
+    """A study from `loglik(parameters)`, or with `data` from `loglik(parameters, data)`.
+
+    `parameters` is as in a study file. `predict(parameters, times)` gives a dict of curves, for bands at `times`.
+    `simulate(parameters, rng)` gives new data, for coverage and calibrated thresholds.
+    """
+    source = plain({"parameters": parameters, "times": times, "seed": seed}, "profilewise.from_loglik")
+    estimated, known = read_parameters(source["parameters"], Scope())
+    if simulate is not None and data is None:
+        raise StudyError(
+            "profilewise.from_loglik: with `simulate`, give `data` too, and write loglik(parameters, data)."
+        )
+    if predict is not None and times is None:
+        raise StudyError("profilewise.from_loglik: with `predict`, give the `times` at which to predict.")
+    at = () if times is None else read_times(source["times"], -np.inf)
+    columns = {"time": float, "condition": str, "observable": str, "value": float, "fitted": bool}
+    empty = pd.DataFrame(columns=list(columns)).astype(columns)
+    spec = StudySpec("study", "Study", source["seed"].whole(0, 2**53 - 1), estimated, (), empty, at, Settings(), known)
+
+    observables: list[str] = []
+    if predict is not None:
+        space = Space(estimated)
+        start = dict(zip(space.names, space.natural(first_starts(space, 1, seed)[0]).tolist(), strict=True))
+        if not isinstance(curves := predict(known | start, np.array(at)), Mapping):
+            raise StudyError("profilewise.from_loglik: `predict` must return a dict, such as {'size': values}.")
+        observables = list(curves)
+    model = BareModel(
+        estimated,
+        lambda values, own: loglik(known | values) if data is None else loglik(known | values, own),
+        data,
+        None if predict is None else lambda values, instants: predict(known | values, instants),
+        observables,
+        None if simulate is None else lambda values, rng: simulate(known | values, rng),
+    )
+    return Study(spec, model)
