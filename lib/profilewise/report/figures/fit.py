@@ -1,0 +1,84 @@
+"""The data with the fitted curves, and the residuals."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from profilewise.report.figures import style
+from profilewise.report.figures.page import Page, paged
+from profilewise.report.figures.series import Series, TimeCourses, finite
+from profilewise.report.figures.sheet import Sheet, columns_for, notice
+from profilewise.report.results import Results
+from profilewise.report.wording import percent
+
+_PANELS = 12
+
+
+def data_figure(results: Results) -> Figure:
+    """The data, with each fitted curve and the range that should hold new observations."""
+    courses = TimeCourses(results)
+    return _fit(courses, courses.series)
+
+
+def fit_heading(results: Results) -> str:
+    fit = results.get("fit")
+    return "The fit did not converge" if fit is not None and "converged" in fit and not fit["converged"].all() else ""
+
+
+def _fit(courses: TimeCourses, chosen: Sequence[Series]) -> Figure:
+    if not chosen:
+        return notice(courses.settings, "This study has no data table and no predictions.")
+    sheet = Sheet(courses.settings, columns_for(len(chosen)))
+    sheet.heading = fit_heading(courses.results)
+    reference = f"{percent(courses.results.spec.settings.reference_level)} reference interval"
+    for series in chosen:
+        curve, data = courses.curves.get(series), courses.data.get(series)
+        panel = courses.panel(sheet, series, curve, data)
+        courses.draw_data(panel, data)
+        courses.draw_curves(panel, series)
+        if curve is not None:
+            fill = {"color": style.SKY, "alpha": 0.35, "label": reference}
+            panel.area(curve["time"], curve["lower"], curve["upper"], fill)
+            courses.draw_end_of_fit(panel, curve["time"])
+        if (rows := courses.residuals.get(series)) is not None:
+            # A steady state, or a row beyond the prediction times, has no curve to be compared with.
+            times = [np.nan] if curve is None else curve["time"]
+            rows = rows[~rows["time"].between(np.min(times), np.max(times))]
+            panel.points(rows["time"], rows["predicted"], style.mark("_", style.BLUE, 10, "Fitted, off the curve"))
+    return sheet.finish()
+
+
+def _residuals(courses: TimeCourses, chosen: Sequence[Series]) -> Figure:
+    sheet = Sheet(courses.settings, columns_for(len(chosen)), aspect=0.55)
+    sheet.heading = fit_heading(courses.results)
+    for series in chosen:
+        rows = courses.residuals[series]
+        panel = courses.panel(sheet, series, rows)
+        panel.panel.title, panel.panel.y.label = courses.labels.series(*series), "Scaled residual"
+        courses.draw_data(panel, rows, "residual")
+        panel.axes.axhspan(-2, 2, color=style.SKY, alpha=0.2, linewidth=0, label="Within 2 standard deviations")
+        panel.axes.axhline(0, **style.GUIDE)
+        reach = 1.1 * np.nanmax(np.abs([2.7, *finite(rows["residual"])]))
+        panel.axes.set_ylim(-reach, reach)
+    return sheet.finish()
+
+
+def pages(courses: TimeCourses) -> Iterator[Page]:
+    title, level = "Data and fit", percent(courses.results.spec.settings.reference_level)
+    caption = "The model at the maximum-likelihood estimate."
+    if courses.results.spec.observables:
+        caption = (
+            "The data and the model at the maximum-likelihood estimate. The reference interval would hold "
+            f"{level} of new observations if that estimate were the truth."
+        )
+    if not courses.series:
+        yield Page("fit", title, caption, partial(_fit, courses, []))
+    yield from paged("fit", title, caption, partial(_fit, courses), courses.series, _PANELS)
+    caption = (
+        "Each observation's departure from the fit, in standard deviations of its noise. A trend, or many points "
+        "beyond 2, says that the model or its noise does not describe the data."
+    )
+    known = [series for series, rows in courses.residuals.items() if rows["residual"].notna().any()]
+    yield from paged("residuals", "Residuals", caption, partial(_residuals, courses), known, _PANELS)

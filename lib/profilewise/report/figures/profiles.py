@@ -1,0 +1,186 @@
+"""Univariate profiles and their intervals."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from profilewise.report.figures import style
+from profilewise.report.figures.fit import fit_heading
+from profilewise.report.figures.labels import Labels
+from profilewise.report.figures.page import Page, paged
+from profilewise.report.figures.series import Floats, finite, scatter, segments
+from profilewise.report.figures.sheet import Panel, Sheet, columns_for, notice
+from profilewise.report.results import Results
+from profilewise.report.wording import level_name
+from profilewise.study.spec import Parameter
+
+View = tuple[float, float]
+
+_PANELS, _ROWS = 16, 30
+# How far below the lowest threshold a panel reaches.
+_DEPTH = 1.3
+
+
+def searched(parameter: Parameter, values: ArrayLike) -> Floats:
+    """On the scale on which the parameter is searched and drawn."""
+    with np.errstate(all="ignore"):
+        return finite(np.log(finite(values)) if parameter.scale == "log" else values)
+
+
+def natural(parameter: Parameter, values: ArrayLike) -> Floats:
+    return finite(np.exp(finite(values)) if parameter.scale == "log" else values)
+
+
+def view_of(parameter: Parameter, values: ArrayLike) -> View:
+    """A little more than the values' range. It takes in the truth, unless that would squeeze them into a corner."""
+    places = searched(parameter, values)
+    if np.isnan(places).all() or np.nanmin(places) == np.nanmax(places):
+        places = searched(parameter, [parameter.lower, parameter.upper])
+    lower, upper = np.nanmin(places), np.nanmax(places)
+    truth, width = searched(parameter, np.nan if parameter.truth is None else parameter.truth), upper - lower
+    if lower - 2 * width < truth < upper + 2 * width:
+        lower, upper = min(lower, truth), max(upper, truth)
+    ends = natural(parameter, [lower - 0.05 * (upper - lower), upper + 0.05 * (upper - lower)])
+    return float(ends[0]), float(ends[1])
+
+
+class ProfileDrawer:
+    def __init__(self, results: Results) -> None:
+        self.results, self.labels, self.fit = (
+            results,
+            Labels(results.spec),
+            results.tables["fit"].set_index("parameter"),
+        )
+        self.points, self.intervals = (
+            {} if (table := results.get(name)) is None else {str(key): rows for key, rows in table.groupby(column)}
+            for name, column in (("profiles", "profile"), ("intervals", "parameter"))
+        )
+        self.profiled = [parameter for parameter in results.spec.parameters if parameter.name in self.points]
+        rows = [row for table in self.intervals.values() for row in table.itertuples()]
+        self._colours = style.level_colours((row.level, row.dof) for row in rows)
+        self._floor = _DEPTH * min((row.cutoff for row in rows), default=-3.0)
+
+    def extent(self, parameter: Parameter) -> Floats:
+        """The values that a view of this parameter should hold."""
+        values = [self.fit.at[parameter.name, "estimate"]]
+        if (rows := self.points.get(parameter.name)) is not None:
+            whole = self.results.spec.settings.univariate.whole_range
+            values += list(rows["value"][whole | (rows["normalised_loglik"] > self._floor) | (rows["role"] == "end")])
+        return finite(values)
+
+    def draw(self, panel: Panel, parameter: Parameter, view: View, detailed: bool = True) -> None:
+        axes, estimate = panel.axes, self.fit.at[parameter.name, "estimate"]
+        axes.set(xscale=parameter.scale, xlim=view, ylim=(self._floor, -0.07 * self._floor))
+        # The points of all levels lie on one curve.
+        rows = self.points[parameter.name].sort_values(["value", "normalised_loglik"])
+        rows = rows.drop_duplicates("value", keep="last")
+        heights, lost = rows["normalised_loglik"].clip(lower=100 * self._floor), ~rows["converged"].astype(bool)
+        axes.plot(rows["value"], heights, color=style.INK, linewidth=1.2, label="Profile", zorder=3)
+        self._wald(panel, parameter, view)
+        scatter(panel, estimate, 0, style.ESTIMATE)
+        if parameter.truth is not None and view[0] <= parameter.truth <= view[1]:
+            axes.axvline(parameter.truth, **style.TRUE_CURVE | {"label": "Truth" if detailed else None})
+        scatter(panel, rows["value"][lost], heights[lost].fillna(-np.inf).clip(lower=0.97 * self._floor), style.FAILED)
+        if parameter.name in self.intervals:
+            self._intervals(panel, self.intervals[parameter.name], detailed)
+
+    def _wald(self, panel: Panel, parameter: Parameter, view: View) -> None:
+        row = self.fit.loc[parameter.name]
+        error = row.get("standard_error", np.nan) / (row["estimate"] if parameter.scale == "log" else 1)
+        if error > 0:
+            centre, (lower, upper) = searched(parameter, row["estimate"]), searched(parameter, view)
+            reach = error * np.sqrt(-2 * self._floor)
+            places = np.linspace(max(lower, centre - reach), min(upper, centre + reach), 61)
+            panel.axes.plot(natural(parameter, places), -0.5 * ((places - centre) / error) ** 2, **style.WALD)
+
+    def _intervals(self, panel: Panel, intervals: pd.DataFrame, detailed: bool) -> None:
+        for row in intervals.itertuples():
+            line = {"color": self._colours[row.level, row.dof], "linestyle": style.DASHES[row.threshold]}
+            name = level_name(row.level, row.dof, row.threshold)
+            if detailed:
+                panel.axes.axhline(row.cutoff, linewidth=0.5, alpha=0.6, zorder=1, **line)
+                line |= {"linewidth": 1.8, "label": f"Interval, {name}"}
+            else:
+                # Beside regions, whose levels have the same colours but other thresholds.
+                line |= {
+                    "color": style.GREY,
+                    "linewidth": 0.9,
+                    "label": "Intervals" if row.threshold == "chi2" else None,
+                }
+            panel.axes.plot([row.lower, row.upper], [row.cutoff] * 2, solid_capstyle="butt", **line)
+        mark_ends(panel, intervals, intervals["lower"], intervals["upper"], intervals["cutoff"])
+
+
+def mark_ends(panel: Panel, intervals: pd.DataFrame, lower: ArrayLike, upper: ArrayLike, height: ArrayLike) -> None:
+    ends, heights = np.r_[lower, upper], np.r_[height, height]
+    statuses = np.r_[intervals["lower_status"], intervals["upper_status"]]
+    for status, mark in (("bound", style.AT_BOUND), ("failed", style.FAILED)):
+        scatter(panel, ends[statuses == status], heights[statuses == status], mark)
+
+
+def profile_figure(results: Results) -> Figure:
+    """Each parameter's profile, with its thresholds, intervals, estimate, Wald curve and truth."""
+    drawer = ProfileDrawer(results)
+    return _profiles(drawer, drawer.profiled)
+
+
+def _profiles(drawer: ProfileDrawer, chosen: Sequence[Parameter]) -> Figure:
+    if not chosen:
+        return notice(drawer.results.spec.settings.figures, "No profiles were computed.")
+    sheet = Sheet(
+        drawer.results.spec.settings.figures, columns_for(len(chosen), 3 if len(chosen) < 10 else 4), margin=0.3
+    )
+    sheet.heading = fit_heading(drawer.results)
+    for index, parameter in enumerate(chosen):
+        panel = sheet.panel()
+        drawer.draw(panel, parameter, view_of(parameter, drawer.extent(parameter)))
+        panel.x.label, panel.y.numbered = drawer.labels.parameter(parameter.name), index % sheet.columns == 0
+        panel.y.label = "Normalised log-likelihood" if panel.y.numbered else ""
+    return sheet.finish()
+
+
+def _calibrated_intervals(results: Results, both: pd.DataFrame, chosen: Sequence[str]) -> Figure:
+    """All on one scale: the distance from the estimate, in widths of the χ² interval."""
+    labels, parameters = Labels(results.spec), {parameter.name: parameter for parameter in results.spec.parameters}
+    levels = list(both[both["parameter"].isin(chosen)].groupby(["level", "dof"], sort=False))
+    sheet = Sheet(results.spec.settings.figures, min(len(levels), 2), margin=0.6)
+    sheet.heights = dict.fromkeys(range(len(levels)), 0.3 + 0.24 * len(chosen))
+    for index, ((level, dof), rows) in enumerate(levels):
+        panel, places = sheet.panel(), rows[["lower", "upper", "estimate"]].to_numpy(float, copy=True)
+        for row, name in enumerate(rows["parameter"]):
+            places[row] = searched(parameters[name], places[row]) if name in parameters else places[row]
+        plain = (rows["threshold"] == "chi2").to_numpy()
+        widths = rows["parameter"].map(dict(zip(rows["parameter"][plain], np.diff(places[plain])[:, 0], strict=True)))
+        lower, upper = (places[:, :2] - places[:, 2:]).T / widths.where(widths > 0).to_numpy(float)
+        y = rows["parameter"].map(chosen.index).to_numpy(float) + np.where(plain, -0.16, 0.16)
+        for own, colour, name in ((plain, style.BLUE, "χ² threshold"), (~plain, style.ORANGE, "Calibrated threshold")):
+            bars = segments(lower[own], upper[own]), segments(y[own], y[own])
+            panel.axes.plot(*bars, color=colour, linewidth=2.5, solid_capstyle="butt", label=name)
+        panel.axes.axvline(0, color=style.INK, linewidth=0.7, label="Estimate")
+        mark_ends(panel, rows, lower, upper, y)
+        panel.axes.set_ylim(len(chosen) - 0.4, -0.6)
+        panel.title, panel.x.label = level_name(level, dof, "chi2"), "Distance from the estimate (χ² widths)"
+        panel.y.named, panel.y.numbered = dict(enumerate(map(labels.profile, chosen))), index % 2 == 0
+    return sheet.finish()
+
+
+def pages(drawer: ProfileDrawer) -> Iterator[Page]:
+    caption = (
+        "The highest log-likelihood at each value of a parameter, less that of the fit. An interval is where the "
+        "profile stays above its threshold, the thin line. A square marks an end set by a bound, not by the data."
+    )
+    if not drawer.profiled:
+        yield Page("profiles", "Profiles", caption, partial(_profiles, drawer, []))
+    yield from paged("profiles", "Profiles", caption, partial(_profiles, drawer), drawer.profiled, _PANELS)
+    if (intervals := drawer.results.get("intervals")) is not None:
+        both = intervals[intervals.duplicated(["parameter", "level", "dof"], keep=False)]
+        caption = (
+            "Intervals at the χ² threshold and at the one calibrated by parametric bootstrap, measured from the "
+            "estimate in widths of the χ² interval. Log-scale parameters are measured on that scale."
+        )
+        draw, names = partial(_calibrated_intervals, drawer.results, both), list(both["parameter"].unique())
+        yield from paged("calibrated_intervals", "χ² and calibrated intervals", caption, draw, names, _ROWS)

@@ -1,0 +1,150 @@
+"""What panels against time share. A series is one observable under one condition."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from profilewise.report.figures import style
+from profilewise.report.figures.labels import Labels
+from profilewise.report.figures.sheet import Panel, Sheet
+from profilewise.report.figures.style import Style
+from profilewise.report.figures.ticks import TickLabels, Ticks
+from profilewise.report.results import Results
+
+Series = tuple[str, str]
+Floats = NDArray[np.float64]
+
+# With no more times than this, a line through them would pretend to a curve.
+_FEW_TIMES = 3
+
+
+def by_series(table: pd.DataFrame | None) -> dict[Series, pd.DataFrame]:
+    if table is None:
+        return {}
+    return {(str(key[0]), str(key[1])): rows for key, rows in table.groupby(["condition", "observable"], sort=False)}
+
+
+def finite(values: ArrayLike) -> Floats:
+    """With NaN, which leaves a gap, for what cannot be drawn."""
+    numbers = np.asarray(values, dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def segments(*ends: ArrayLike) -> Floats:
+    """One coordinate of separate strokes, so that a single line draws them all."""
+    return np.column_stack(np.broadcast_arrays(*map(finite, ends), np.nan)).ravel()
+
+
+def scatter(panel: Panel, x: ArrayLike, y: ArrayLike, mark: Style) -> None:
+    """Where there is nothing to mark, the legend gets no entry."""
+    x, y = np.broadcast_arrays(finite(x), finite(y))
+    if (~np.isnan(x + y)).any():
+        panel.axes.plot(x, y, **mark)
+
+
+class TimePanel:
+    """A panel whose x is time. A steady state, at infinite time, stands apart at the right."""
+
+    def __init__(self, panel: Panel, label: str, times: Iterable[ArrayLike]) -> None:
+        self.panel, self.axes = panel, panel.axes
+        every = np.unique(np.concatenate([np.empty(0), *(np.asarray(part, dtype=float) for part in times)]))
+        known, steady = every[np.isfinite(every)], bool(np.isinf(every).any())
+        first, last = (known[0], known[-1]) if len(known) else (0.0, 0.0)
+        self._span = last - first or 1.0
+        self._steady = last + (0.22 if last > first else 1.0 if len(known) else 0.0) * self._span
+        margin = (0.03 if last > first else 0.5) * self._span
+        self._step = 0.015 * self._span if last > first else 0.08
+        self.axes.set_xlim(first - margin, (self._steady + 0.04 * self._span if steady else last) + margin)
+        panel.x.label = label
+        if steady or first == last:
+            values = list(Ticks(3).tick_values(first, last) if last > first else known)
+            panel.x.named = dict(zip(values, TickLabels().format_ticks(values), strict=True))
+            panel.x.named |= {self._steady: "∞"} if steady else {}
+
+    def place(self, times: ArrayLike) -> Floats:
+        return np.where(np.isinf(times), self._steady, np.asarray(times, dtype=float))
+
+    def _apart(self, times: ArrayLike) -> NDArray[np.bool_]:
+        """The times that are not part of a curve."""
+        steady = np.isinf(np.asarray(times, dtype=float))
+        return steady | ((~steady).sum() <= _FEW_TIMES)
+
+    def points(self, times: ArrayLike, values: ArrayLike, mark: Style) -> None:
+        scatter(self.panel, self.place(times), values, mark)
+
+    def line(self, times: ArrayLike, values: ArrayLike, line: Style) -> None:
+        x, y, apart = self.place(times), finite(values), self._apart(times)
+        if np.isnan(y).all():
+            return
+        strokes = segments(x[apart] - 3.5 * self._step, x[apart] + 3.5 * self._step), segments(y[apart], y[apart])
+        self.axes.plot(np.r_[x[~apart], np.nan, strokes[0]], np.r_[y[~apart], np.nan, strokes[1]], **line)
+
+    def area(self, times: ArrayLike, lower: ArrayLike, upper: ArrayLike, fill: Style) -> None:
+        x, apart = self.place(times), self._apart(times)
+        low, high = (np.r_[y[~apart], np.nan, segments(y[apart], y[apart])] for y in map(finite, (lower, upper)))
+        if not np.isnan(low + high).all():
+            wide = np.r_[x[~apart], np.nan, segments(x[apart] - 3.5 * self._step, x[apart] + 3.5 * self._step)]
+            self.axes.fill_between(wide, low, high, **{"linewidth": 0, **fill})
+
+    def edges(self, times: ArrayLike, lower: ArrayLike, upper: ArrayLike, line: Style, offset: float = 0) -> None:
+        """At a time that stands apart, a bar, moved sideways by `offset` steps."""
+        x, low, high, apart = self.place(times), finite(lower), finite(upper), self._apart(times)
+        beside = x[apart] + offset * self._step
+        self.axes.plot(
+            np.r_[x[~apart], np.nan, x[~apart], np.nan, segments(beside, beside)],
+            np.r_[low[~apart], np.nan, high[~apart], np.nan, segments(low[apart], high[apart])],
+            **line,
+        )
+
+
+class TimeCourses:
+    """The data and the fitted curves, which most panels against time show."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.settings, self.labels = results, results.spec.settings.figures, Labels(results.spec)
+        self.curves, self.residuals = by_series(results.get("curves")), by_series(results.get("residuals"))
+        data = results.get("data")
+        self._data = results.spec.data.dropna(subset="value") if data is None and len(results.spec.data) else data
+        self.data = by_series(self._data)
+        self.series = list(dict.fromkeys([*self.curves, *self.data]))
+
+    @cached_property
+    def _fitted_until(self) -> float:
+        if self._data is None:
+            return np.nan
+        return pd.Series(finite(self._data["time"][self._data["fitted"].astype(bool)])).max()
+
+    def panel(
+        self, sheet: Sheet, series: Series, *tables: pd.DataFrame | None, place: tuple[int, int] | None = None
+    ) -> TimePanel:
+        """A panel of the sheet with room for the times of the tables."""
+        panel = sheet.panel(place)
+        panel.title, panel.y.label = self.labels.condition(series[0]), self.labels.observable(series[1])
+        return TimePanel(panel, self.labels.time, [table["time"] for table in tables if table is not None])
+
+    def fitted_at(self, series: Series, times: ArrayLike) -> Floats:
+        """NaN at a time for which the fitted curve was not computed."""
+        if (curve := self.curves.get(series)) is None:
+            return np.full(np.shape(times), np.nan)
+        return finite(curve.drop_duplicates("time").set_index("time")["value"].reindex(np.asarray(times)))
+
+    def draw_curves(self, panel: TimePanel, series: Series, relative: bool = False, truth: bool = True) -> None:
+        if (curve := self.curves.get(series)) is not None:
+            origin = curve["value"] if relative else 0
+            panel.line(curve["time"], curve["value"] - origin, style.FITTED_CURVE)
+            if truth and "truth" in curve:
+                panel.line(curve["time"], curve["truth"] - origin, style.TRUE_CURVE)
+
+    def draw_data(self, panel: TimePanel, rows: pd.DataFrame | None, column: str = "value") -> None:
+        if rows is not None:
+            fitted = rows["fitted"].astype(bool)
+            crowded = {"markersize": 1.4, "alpha": 0.5} if len(rows) > 300 else {}
+            panel.points(rows["time"][fitted], rows[column][fitted], style.OBSERVED | crowded)
+            panel.points(rows["time"][~fitted], rows[column][~fitted], style.HELD_OUT | crowded)
+
+    def draw_end_of_fit(self, panel: TimePanel, times: ArrayLike) -> None:
+        if (finite(times) > self._fitted_until).any():
+            panel.axes.axvline(self._fitted_until, linestyle="--", label="End of fitted range", **style.GUIDE)

@@ -1,0 +1,53 @@
+"""Colours and marks. Each means the same in every figure."""
+
+from collections.abc import Iterable
+from typing import Any
+
+# seaborn's "colorblind" palette, written out because importing seaborn takes longer than most figures do.
+PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9")
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, BROWN, PINK, GREY, YELLOW, SKY = PALETTE
+INK, PALE = "#222222", "#dddddd"
+
+Style = dict[str, Any]
+
+SOURCE_COLOURS = {"exact": BLUE, "full": PURPLE, "bivariate": GREEN, "univariate": ORANGE, "sample": BROWN}
+SOURCE_NAMES = {
+    "exact": "Exact band",
+    "full": "Full sample",
+    "bivariate": "Bivariate union",
+    "univariate": "Univariate union",
+    "sample": "Sample",
+}
+DASHES = {"chi2": "-", "bootstrap": (0, (3.5, 1.5))}
+
+
+def mark(marker: str, colour: str, size: float, label: str | None = None, hollow: bool = False) -> Style:
+    return {
+        "linestyle": "none",
+        "marker": marker,
+        "color": colour,
+        "markersize": size,
+        "markerfacecolor": "white" if hollow else colour,
+        "markeredgewidth": 1.0,
+        "label": label,
+        "zorder": 5,
+    }
+
+
+OBSERVED = mark("o", INK, 2.6, "Observed")
+HELD_OUT = mark("D", VERMILION, 3.4, "Held out", hollow=True)
+ESTIMATE = mark("o", INK, 3, "Estimate")
+TRUTH = mark("*", PURPLE, 6, "Truth")
+FAILED = mark("x", VERMILION, 5, "Not converged") | {"markeredgewidth": 1.3, "zorder": 7}
+AT_BOUND = mark("s", INK, 4, "At a bound", hollow=True) | {"zorder": 6, "clip_on": False}
+
+FITTED_CURVE: Style = {"color": INK, "linewidth": 1.0, "label": "Fitted", "zorder": 4}
+TRUE_CURVE: Style = {"color": VERMILION, "linewidth": 1.0, "linestyle": "-.", "label": "Truth", "zorder": 3.5}
+WALD: Style = {"color": "#666666", "linewidth": 1.0, "linestyle": (0, (1, 1.3)), "label": "Wald approximation"}
+GUIDE: Style = {"color": GREY, "linewidth": 0.7, "zorder": 1}
+
+
+def level_colours(levels: Iterable[tuple[float, int]]) -> dict[tuple[float, int], str]:
+    """A colour for each level and dof. A calibrated set has the colour of its χ² one."""
+    cycle = (BLUE, ORANGE, GREEN, SKY, BROWN, PINK, YELLOW)
+    return {level: cycle[index % len(cycle)] for index, level in enumerate(dict.fromkeys(levels))}

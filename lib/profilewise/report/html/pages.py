@@ -1,0 +1,66 @@
+"""Fill the templates. Jinja2 escapes every value, so a study's own words stay text."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from profilewise.report import summary, wording
+from profilewise.report.html import attachments, tables
+from profilewise.report.html.mathml import equation_groups
+from profilewise.report.latex import interval_table
+from profilewise.report.results import Results
+
+
+def _render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(counted=wording.counted, percent=wording.percent)
+    return environment.get_template(template).render(**values)
+
+
+def report_page(results: Results, figures: Path | None = None) -> str:
+    """`figures` is a folder of figures with its index. Warnings are the table `warnings` of the results."""
+    files = attachments.downloads(results.tables)
+    if results.get("intervals") is not None:
+        files["latex"] = attachments.text_download("intervals.tex", interval_table(results), "text/x-tex")
+    provenance = json.dumps(dict(results.provenance), indent=2, ensure_ascii=False) + "\n"
+    files["provenance"] = attachments.text_download("provenance.json", provenance, "application/json")
+    warnings = results.get("warnings")
+    return _render(
+        "report.html",
+        results=results,
+        spec=results.spec,
+        tables=tables,
+        summary=summary.summary_paragraphs(results),
+        truth=summary.truth_of_coverage(results),
+        equations=equation_groups(results.spec),
+        fit=results.tables["fit"].iloc[0].to_dict(),
+        warnings=[] if warnings is None else warnings.to_dict("records"),
+        pictures=attachments.pictures(figures) if figures else {},
+        files=files,
+    )
+
+
+def index_page(studies: Mapping[str, tuple[Mapping[str, Any], Mapping[str, Any]]]) -> str:
+    """For each study's folder, its provenance and its tables `intervals` and `warnings`."""
+    entries = []
+    for name, (provenance, own) in studies.items():
+        intervals = own["intervals"].query("not derived").drop_duplicates("parameter")
+        entries.append(
+            {
+                "name": name,
+                "title": provenance.get("title", name),
+                "parameters": len(intervals),
+                "identifiable": int((intervals["verdict"] == "identifiable").sum()),
+                "warnings": len(own["warnings"]),
+            }
+        )
+    return _render("index.html", entries=entries)

@@ -1,0 +1,152 @@
+"""A study's results in a few plain sentences."""
+
+import pandas as pd
+
+from profilewise.report.results import Results
+from profilewise.report.wording import counted, joined, percent
+from profilewise.study.plan import plan, truth_is_estimate
+
+# With fewer replicates, a coverage of 0.95 cannot be told from one of 0.90.
+_ENOUGH_REPLICATES = 200
+
+
+def _first(table: pd.DataFrame, dof: int) -> pd.DataFrame:
+    """The rows at this dof and its first level: the calibrated ones, if there are any."""
+    rows = table[table["dof"] == dof]
+    rows = rows[rows["level"] == rows["level"].iloc[0]]
+    return calibrated if len(calibrated := rows[rows["threshold"] == "bootstrap"]) else rows
+
+
+def _adjectives(rows: pd.DataFrame) -> str:
+    return ("calibrated " if rows["threshold"].iloc[0] == "bootstrap" else "") + percent(rows["level"].iloc[0])
+
+
+def quoted_intervals(results: Results) -> pd.DataFrame | None:
+    """The interval to quote for each parameter alone."""
+    intervals = results.get("intervals")
+    return None if intervals is None else _first(intervals, intervals["dof"].min())
+
+
+def _open_side(row: pd.Series) -> str:
+    sides = [side for side in ("lower", "upper") if row[f"{side}_status"] == "bound"]
+    return f"{row['parameter']} (no {sides[0]} limit)" if len(sides) == 1 else row["parameter"]
+
+
+def identifiability(results: Results) -> list[str]:
+    fit, rows, sentences = results.get("fit"), quoted_intervals(results), []
+    if fit is not None and not fit["converged"].all():
+        sentences.append("The fit did not converge, so none of these results can be trusted.")
+    if rows is None:
+        return sentences
+    groups = dict(list(rows.groupby("verdict")))
+    basis = f"Judged by the {_adjectives(rows)} profile intervals"
+    if (good := groups.get("identifiable")) is None:
+        sentences.append(f"{basis}, no parameter is shown to be identifiable.")
+    elif len(good) == len(rows) > 1:
+        sentences.append(f"{basis}, every parameter is identifiable: the data limit each on both sides.")
+    else:
+        verb = "is" if len(good) == 1 else "are"
+        sentences.append(f"{basis}, {joined(good['parameter'], 12)} {verb} identifiable: limited on both sides.")
+    if (half := groups.get("bounded on one side")) is not None:
+        names = joined((_open_side(row) for _, row in half.iterrows()), 12)
+        sentences.append(f"The data limit {names} on one side only; a bound sets the other end.")
+    if (flat := groups.get("flat")) is not None:
+        sentences.append(f"The data do not identify {joined(flat['parameter'], 12)}: bounds set both ends.")
+    if (lost := groups.get("not converged")) is not None:
+        sentences.append(f"The search did not converge for {joined(lost['parameter'], 12)}: the interval may be wider.")
+    return sentences
+
+
+def _shares(results: Results, dof: int, level: float) -> list[str]:
+    if (shares := results.get("band_shares")) is None:
+        return []
+    shares = shares.query("kind == 'trajectory' and profile == 'union' and threshold == 'chi2' and dof == exact_dof")
+    shares = shares[(shares["dof"] == dof) & (shares["level"] == level)]
+    names = {"univariate": "the univariate union", "bivariate": "the bivariate union", "full": "the full sample"}
+    means = shares.groupby("source", sort=False)["mean_share"].mean()
+    parts = [f"{share:.0%} for {names[str(source)]}" for source, share in means.items()]
+    start = "Unions and samples approach the exact band from inside; at the same threshold they reach, on average,"
+    return [f"{start} this much of its width: {joined(parts)}."] if parts else []
+
+
+def band_advice(results: Results) -> list[str]:
+    if (bands := results.get("bands")) is None:
+        return []
+    size, exact = len(results.spec.parameters), bands[bands["source"] == "exact"]
+    if size not in set(exact["dof"]):
+        sentences = [
+            f"No band here is sure to hold at all times at once: for that, ask for the exact band at dof {size} with "
+            "exact: {dofs: [1, p]}. Unions of profiles approach it from inside, so they are too narrow."
+        ]
+    else:
+        rows = _first(exact, size)
+        sentences = [f"For a claim about the whole trajectory, quote the {_adjectives(rows)} exact band at dof {size}."]
+        if (rows["kind"] == "reference").any():
+            sentences.append("For new observations, quote the tolerance band of the same set.")
+        if (lost := rows["time"][rows["status"] == "failed"]).size:
+            sentences.append(f"It did not converge at {counted(lost.nunique(), 'time')}, where it may be wider.")
+    if size > 1 and 1 in set(exact["dof"]):
+        sentences.append("The exact band at dof 1 is pointwise: it holds at one time chosen beforehand.")
+    return sentences + (
+        _shares(results, size, _first(exact, size)["level"].iloc[0]) if size in set(exact["dof"]) else []
+    )
+
+
+def claims_nominal(coverage: pd.DataFrame, size: int) -> pd.Series:
+    """Which rows are of sets that should cover at the nominal level. Unions and pointwise bands claim less."""
+    experiment, dof = coverage["experiment"], coverage["dof"]
+    band = experiment.isin(["trajectory", "reference"]) & (coverage["source"] == "exact") & (dof >= size)
+    return band | (experiment == "interval") | ((experiment == "region") & (dof >= 2))
+
+
+def truth_of_coverage(results: Results) -> str:
+    estimate = truth_is_estimate(results.spec, plan(results.spec).coverage)
+    return "the estimate, which stands in for the truth" if estimate else "the study's true values"
+
+
+def _shortfalls(rows: pd.DataFrame) -> str:
+    parts = []
+    for experiment, own in rows.groupby("experiment", sort=False):
+        lowest, targets = f"{own['coverage'].min():.0%}", own["target"].unique()
+        if experiment in ("interval", "region"):
+            plural = "s" * (len(targets) > 1)
+            parts.append(f"the {experiment}{plural} of {joined(targets, 4)} ({'down to ' * len(plural)}{lowest})")
+        else:
+            parts.append(f"the exact {'tolerance' if experiment == 'reference' else experiment} band ({lowest})")
+    return "; ".join(parts)
+
+
+def coverage_verdict(results: Results) -> list[str]:
+    if (coverage := results.get("coverage")) is None:
+        return ["Coverage was not checked by simulation."]
+    replicates, nominal = coverage["replicates"].max(), percent(coverage["level"].iloc[0])
+    sentences = [
+        f"Coverage was checked on {counted(replicates, 'data set')} simulated at {truth_of_coverage(results)}."
+    ]
+    claimed = coverage[claims_nominal(coverage, len(results.spec.parameters))]
+    for threshold, rows in claimed.groupby("threshold", sort=False):
+        start = "At the calibrated threshold" if threshold == "bootstrap" else "At the χ² threshold"
+        if len(short := rows[rows["ci_upper"] < rows["level"]]):
+            sentences.append(f"{start} it fell short of {nominal} for {_shortfalls(short)}.")
+            if (
+                results.spec.settings.threshold == "chi2"
+                and claimed["threshold"].nunique() == 1
+                and threshold == "chi2"
+            ):
+                sentences.append("If more replicates confirm that, set threshold: bootstrap.")
+        else:
+            sentences.append(f"{start}, nothing that claims {nominal} fell measurably short of it.")
+    if failed := coverage["failed"].max():
+        sentences.append(f"Up to {failed} of them failed, and count as misses.")
+    if replicates < _ENOUGH_REPLICATES:
+        sentences.append("So few make a rough check only: raise coverage.replicates for a firm one.")
+    return sentences
+
+
+def summary_paragraphs(results: Results) -> list[list[str]]:
+    return [part for part in (identifiability(results), band_advice(results), coverage_verdict(results)) if part]
+
+
+def summary_sentences(results: Results) -> list[str]:
+    """What is and is not identifiable, which band to quote, and whether coverage fell short."""
+    return [sentence for paragraph in summary_paragraphs(results) for sentence in paragraph]

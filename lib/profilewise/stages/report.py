@@ -1,0 +1,51 @@
+"""The report of a study, with its warnings and provenance; and the page that links the reports."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from profilewise.report.html import index_page, report_page
+from profilewise.report.latex import interval_table
+from profilewise.report.provenance import provenance_of
+from profilewise.report.results import Results, read_provenance, read_table, read_tables
+from profilewise.report.text_files import write_text
+from profilewise.stages.job import STATE, Job
+
+_STAGES = ("fit", "calibration", "univariate", "bivariate", "samples", "bands", "coverage", "paper")
+
+
+def _is_current(job: Job, stage: str, path: Path) -> bool:
+    """A stage that this run did not need may have left its warnings from an earlier one."""
+    if not path.exists():
+        return False
+    if stage == "paper":
+        return job.plan.paper is not None and path.stat().st_mtime >= (job.folder / "fit.csv").stat().st_mtime
+    return stage != "calibration" or job.plan.calibrated
+
+
+def _warnings(job: Job) -> pd.DataFrame:
+    rows = [("study", note) for note in job.spec.notes] + [("plan", note) for note in job.plan.notes]
+    for stage in _STAGES:
+        if _is_current(job, stage, path := job.folder / STATE / f"{stage}.warnings.csv"):
+            rows += [(stage, message) for message in read_table(path)["message"]]
+    return pd.DataFrame(rows, columns=["stage", "message"]).drop_duplicates()
+
+
+def report(job: Job) -> None:
+    job.write({"warnings": _warnings(job)})
+    results = Results(job.spec, read_tables(job.folder), provenance_of(job.spec))
+    write_text(job.folder / "provenance.json", json.dumps(results.provenance, indent=2, ensure_ascii=False) + "\n")
+    write_text(job.folder / "intervals.tex", interval_table(results))
+    write_text(job.folder / "report.html", report_page(results, job.folder / "figures"))
+
+
+def index(results: Path, names: list[str]) -> None:
+    studies = {
+        name: (
+            read_provenance(results / name),
+            {table: read_table(results / name / f"{table}.csv") for table in ("intervals", "warnings")},
+        )
+        for name in names
+    }
+    write_text(results / "index.html", index_page(studies))
