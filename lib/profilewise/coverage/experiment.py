@@ -19,6 +19,8 @@ from profilewise.study.settings import BivariateSettings, CoverageSettings, Univ
 from profilewise.study.spec import StudySpec
 
 BAND_EXPERIMENTS = ("trajectory", "reference", "observations")
+# The same solver draws a replicate and fits it, so its error largely cancels and it can be a little rougher.
+_REPLICATE_RTOL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Setup:
     @cached_property
     def bivariate(self) -> BivariateSettings:
         own = plan(self.spec).bivariate
-        return own.model_copy(update={**self._own, "points": self.settings.points or own.points})
+        return own.model_copy(update={**self._own, "points": self.settings.points or own.points, "check_every": self.settings.check_every})
 
     @cached_property
     def region(self) -> BivariateSettings:
@@ -84,10 +86,14 @@ def set_up(spec: StudySpec, model: Model, settings: CoverageSettings, estimate: 
     given = settings.truth if isinstance(settings.truth, dict) else {}
     stated = np.array([given.get(parameter.name, parameter.truth) for parameter in spec.parameters], dtype=float)
     truth = estimate if truth_is_estimate(spec, settings) else model.space.unit(stated)
-    if settings.times is not None:
-        if not isinstance(model, MechanisticModel):
-            raise StudyError("A bare log-likelihood has no observation times: choose them in its `simulate` function.")
-        model = build_model(dataclasses.replace(spec, data=_observed_at(model, np.array(settings.times))))
+    if isinstance(model, MechanisticModel):
+        solver = spec.settings.solver
+        if "rtol" not in solver.model_fields_set:
+            solver = solver.model_copy(update={"rtol": _REPLICATE_RTOL})
+        data = spec.data if settings.times is None else _observed_at(model, np.array(settings.times))
+        model = build_model(dataclasses.replace(spec, data=data, settings=spec.settings.model_copy(update={"solver": solver})))
+    elif settings.times is not None:
+        raise StudyError("A bare log-likelihood has no observation times: choose them in its `simulate` function.")
     setup = Setup(spec, model, settings, truth)
     if setup.band_experiments and not np.isfinite(model.curves(truth[None], setup.times).value).all():
         raise StudyError(

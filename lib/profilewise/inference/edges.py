@@ -1,6 +1,7 @@
 """Points on the edge of a confidence set: a push, a slower way where it fails, and a check from other starts."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,24 +37,43 @@ class Rays(Boxes):
         return self.sign * x[np.arange(len(x)), self.leader]
 
 
-def find_edges(fits: Fits, rays: Rays, start: Floats, checks: int) -> Optima:
+class Checks(NamedTuple):
+    """How edges are checked: from how many other starts, and one in how many until a data set shows a need."""
+
+    starts: int
+    every: int = 1
+
+
+def find_edges(fits: Fits, rays: Rays, start: Floats, checks: Checks) -> Optima:
     """The last accepted point of each ray. Where other starts find better nuisance values there, it goes on."""
     edges = _reach(fits, rays, start)
-    doubtful = np.flatnonzero(np.abs(edges.loglik - rays.cutoff) <= TOLERANCE)
-    for attempt in range(_CHECK_ROUNDS if checks else 0):
-        checked = rays.take(doubtful)
-        if not len(doubtful) or (checked.interest() | (checked.lower == checked.upper)).all():
-            break
-        rivals = _rivals(fits, checked, edges.x[doubtful], attempt * checks + np.arange(checks * (1 + min(attempt, 1))))
-        better = rivals.loglik > edges.loglik[doubtful] + TOLERANCE / 2
-        doubtful = doubtful[better]
-        if len(doubtful):
-            further = _reach(fits, rays.take(doubtful), rivals.x[better])
-            gained = further.value >= edges.value[doubtful]
-            edges.put(doubtful[gained], further.take(gained))
-            edges.converged[doubtful[~gained]] = False
-            doubtful = doubtful[gained & (further.loglik <= rays.cutoff[doubtful] + TOLERANCE)]
+    if not checks.starts or (rays.interest() | (rays.lower == rays.upper)).all():
+        return edges
+    on_threshold, chosen = np.abs(edges.loglik - rays.cutoff) <= TOLERANCE, rays.label % checks.every == 0
+    misled = _check(fits, rays, edges, np.flatnonzero(on_threshold & chosen), checks.starts)
+    if len(misled):
+        others = on_threshold & ~chosen & np.isin(rays.which, rays.which[misled])
+        _check(fits, rays, edges, np.flatnonzero(others), checks.starts)
     return edges
+
+
+def _check(fits: Fits, rays: Rays, edges: Optima, doubtful: Integers, starts: int) -> Integers:
+    """Mend the edges in place, each until twice the starts find nothing better. Gives those that were wrong."""
+    misled = doubtful[:0]
+    for attempt in range(_CHECK_ROUNDS):
+        if not len(doubtful):
+            break
+        numbers = np.arange(max(2 * attempt - 1, 0) * starts, (2 * attempt + 1) * starts)
+        rivals = _rivals(fits, rays.take(doubtful), edges.x[doubtful], numbers)
+        better = rivals.loglik > edges.loglik[doubtful] + TOLERANCE / 2
+        if not len(doubtful := doubtful[better]):
+            break
+        misled, further = np.union1d(misled, doubtful), _reach(fits, rays.take(doubtful), rivals.x[better])
+        gained = further.value >= edges.value[doubtful]
+        edges.put(doubtful[gained], further.take(gained))
+        edges.converged[doubtful[~gained]] = False
+        doubtful = doubtful[gained & (further.loglik <= rays.cutoff[doubtful] + TOLERANCE)]
+    return misled
 
 
 def _rivals(fits: Fits, rays: Rays, x: Floats, numbers: Integers) -> Optima:

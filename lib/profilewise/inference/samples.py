@@ -12,7 +12,7 @@ from profilewise.model.arrays import Floats, Integers, spans
 
 # Points times data sets in a block.
 _BLOCK = 2_000_000
-_MOST_POINTS = 100_000
+_MOST_POINTS = 20_000
 
 
 def accepted_blocks(
@@ -23,15 +23,19 @@ def accepted_blocks(
     `box` holds the lower and the upper corner. With all parameters sampled, one solve serves all the data sets.
     """
     likelihood = fits.likelihood
-    screen = likelihood.model.screen(likelihood.data[..., which], cutoffs)
+    distinct, column = np.unique(which, return_inverse=True)
+    lowest = np.array([cutoffs[column == index].min() for index in range(len(distinct))])
+    screen = likelihood.model.screen(likelihood.data[..., distinct], lowest)
     full = len(parameters) == fits.size
     for rows in spans(
         design.count, min(_MOST_POINTS, max(1, _BLOCK // (len(which) * (1 if full else 10 * fits.size))))
     ):
         drawn = np.minimum(box[0] + design.points(rows) * (box[1] - box[0]), box[1])
         if full:
-            point, group = np.nonzero(screen(drawn))
-            x = drawn[point]
+            passed = screen(drawn)
+            some = np.flatnonzero(passed.any(axis=1))
+            point, group = np.nonzero(passed[some][:, column])
+            x = drawn[some[point]]
             loglik = likelihood.loglik(x, which[group])
             points = Points(x, loglik, group, loglik > -np.inf)
         else:

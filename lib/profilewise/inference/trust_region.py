@@ -180,7 +180,7 @@ def _propose(
             search.worth = min(search.weight, max(2 * loss / advance, 0.1 / search.spread))
         search.promised = search.worth * advance - loss
         if damping == 0 and search.weight * advance - loss < _scaled(search, mode, tolerance):
-            if _settled(search, mode, ON_THRESHOLD):
+            if _settled(search, mode, _NEAR_THRESHOLD if mode == PUSH_PROBE else ON_THRESHOLD):
                 search.status = CONVERGED
             elif search.weight == 0 and slack < -_NEAR_THRESHOLD:
                 search.status = OUTSIDE

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from profilewise.inference.edges import Rays, find_edges
+from profilewise.inference.edges import Checks, Rays, find_edges
 from profilewise.inference.fit import Fits
 from profilewise.inference.optimiser import Boxes, Optima, best_of_groups, maximise
 from profilewise.inference.points import TOLERANCE, Points, Sets
@@ -48,7 +48,7 @@ def reconciled(fits: Fits, profiles: Profiles, settings: UnivariateSettings) -> 
         if attempt == _ROUNDS - 1:
             ends.converged[outliers] = False
         else:
-            _keep_further(ends, outliers, find_edges(fits, rays.take(outliers), starts, settings.checks))
+            _keep_further(ends, outliers, find_edges(fits, rays.take(outliers), starts, Checks(settings.checks)))
             moved = np.unique(outliers // 2)
             both, rows = (2 * moved[:, None] + [0, 1]).ravel(), np.isin(points.group, moved)
             points.put(
@@ -116,7 +116,7 @@ def _ends(fits: Fits, rays: Rays, checks: int) -> Optima:
     usable = logliks[rays.which] >= rays.cutoff[:, None]
     usable[:, 0] = True
     rows, mode = np.nonzero(usable)
-    edges = find_edges(fits, rays.take(rows), modes[rays.which[rows], mode], checks)
+    edges = find_edges(fits, rays.take(rows), modes[rays.which[rows], mode], Checks(checks))
     return edges.take(best_of_groups(edges.value + 1e-6 * edges.converged, rows, len(rays)))
 
 

@@ -21,6 +21,7 @@ class Space:
         self._logs = np.flatnonzero(self.logarithmic)
         self._origin = self._scaled(self.lower)
         self._width = self._scaled(self.upper) - self._origin
+        self._rounds = bool((self._origin + self._width != self.upper).any())
 
     def _scaled(self, theta: Floats) -> Floats:
         scaled = np.array(theta, dtype=float)
@@ -36,8 +37,10 @@ class Space:
         if len(self._logs):
             theta[..., self._logs] = np.exp(theta[..., self._logs])
         # A point on a bound gives the bound itself, not its rounded image.
-        np.copyto(theta, self.lower, where=x == 0)
-        np.copyto(theta, self.upper, where=x == 1)
+        if len(self._logs):
+            np.copyto(theta, self.lower, where=x == 0)
+        if self._rounds:
+            np.copyto(theta, self.upper, where=x == 1)
         return theta
 
     def slope(self, theta: Floats) -> Floats:

@@ -63,6 +63,14 @@ class Envelope:
             self.holders()
         return self
 
+    def lift(self, edges: Integers, reach: Floats, points: Points) -> None:
+        """Widen single edges, by flat index, to what each point is known to reach there."""
+        further = reach > self.bands.reach.ravel()[edges]
+        self.bands.reach.ravel()[edges[further]] = reach[further]
+        self._holders.ravel()[edges[further]] = self._count + np.flatnonzero(further)
+        self._kept.append(points)
+        self._count += len(points)
+
     def holders(self) -> tuple[Points, Integers]:
         """The vectors that lie at an edge, and for each edge which (-1 for none). The rest are forgotten."""
         used = np.zeros(self._count + 1, dtype=bool)

@@ -1,7 +1,7 @@
 """Exact bands: at each time, push the prediction as far as the threshold allows.
 
-Times are taken from coarse to fine. Each push starts from the accepted vector that is furthest at its time among the
-seeds and all earlier optima, which both continues from the neighbouring times and notices a change of branch. The
+Times are taken from coarse to fine. A push continues from the optima at the neighbouring times. Since the best branch
+can change, it starts again from whichever seed or other optimum is further at its time, until none is. The
 band is the envelope of all those vectors, so it holds the seeds' band and never claims more than was reached.
 """
 
@@ -47,12 +47,16 @@ def exact_bands(
     rows, level = np.nonzero(seeds.loglik[:, None] >= cutoffs.reshape(-1, len(levels))[seeds.group] - TOLERANCE)
     seeds = seeds.take(rows).replace(group=seeds.group[rows] * len(levels) + level)
     search.envelope.add(seeds)
+    extent = _extent(seeds, len(which))
     instant = np.arange(search.reached.size) % len(times)
     for stride in _STRIDES:
         due = ((instant % stride == 0) | (instant == len(times) - 1)) & ~search.tried
         for kind in range(search.shape[1]):
             edges = np.flatnonzero(due & (search.kind == kind))
-            search.from_holders(edges, _diverse(seeds, len(which), _FAR_SEEDS) if stride == _STRIDES[0] else None)
+            if stride == _STRIDES[0]:
+                search.from_holders(edges, _diverse(seeds, len(which), _FAR_SEEDS))
+            else:
+                search.from_neighbours(edges, _STRIDES[_STRIDES.index(stride) - 1], extent)
     search.across_jumps(seeds)
     for _ in range(_REPAIRS):
         if not len(edges := np.flatnonzero(search.passed())):
@@ -77,10 +81,10 @@ def _diverse(seeds: Points, bands: int, count: int) -> Floats:
 
 
 def _extent(points: Points, bands: int) -> Floats:
-    lower, upper = np.ones((bands, points.x.shape[1])), np.zeros((bands, points.x.shape[1]))
-    np.minimum.at(lower, points.group, points.x)
-    np.maximum.at(upper, points.group, points.x)
-    return np.maximum(upper - lower, 1e-9)
+    """Each band's range of each parameter. Every band has a point."""
+    order = np.argsort(points.group, kind="stable")
+    x, firsts = points.x[order], np.searchsorted(points.group[order], np.arange(bands))
+    return np.maximum(np.maximum.reduceat(x, firsts) - np.minimum.reduceat(x, firsts), 1e-9)
 
 
 class _Search:
@@ -94,7 +98,7 @@ class _Search:
         self._sign, self._probes = 2.0 * side - 1, Probes(series, times[instant], self.kind * (1 + side))
         self._x = np.zeros((len(side), fits.size))
         self._value = np.full(len(side), -np.inf)
-        self.reached = np.full(len(side), -np.inf)  # the envelope's reach when the edge was last searched
+        self.reached = np.full(len(side), -np.inf)  # what each edge's own search has reached
         self.tried, self.converged = np.zeros(len(side), dtype=bool), np.zeros(len(side), dtype=bool)
 
     def _width(self) -> Floats:
@@ -115,7 +119,21 @@ class _Search:
         if others is not None:
             starts = np.vstack([starts, others[self._band[edges]].reshape(-1, self._fits.size)])
             edges = np.concatenate([edges, edges.repeat(others.shape[1])])
-        self._push(edges, starts, fresh=True)
+        self._push(edges, starts)
+
+    def from_neighbours(self, edges: Integers, spacing: int, extent: Floats) -> None:
+        """Start between the optima on either side, `spacing` apart, where those lie on one branch."""
+        instant, time = edges % self.shape[4], self._probes.time
+        before = edges - instant % spacing
+        after = np.minimum(before + spacing, edges - instant + self.shape[4] - 1)
+        gap = self._x[after] - self._x[before]
+        smooth = self.converged[before] & self.converged[after] & np.isfinite(time[after])
+        smooth &= (np.abs(gap) <= _JUMP * extent[self._band[edges]]).all(axis=1)
+        own, before, after = edges[smooth], before[smooth], after[smooth]
+        share = (time[own] - time[before]) / (time[after] - time[before])
+        self.tried[own] = True
+        self._push(own, self._x[before] + share[:, None] * gap[smooth], local=spacing == _STRIDES[-2])
+        self.from_holders(edges[~self.converged[edges]])
 
     def across_jumps(self, seeds: Points) -> None:
         """Where neighbouring optima are far apart, try each branch at the other's time, and on while it wins."""
@@ -127,11 +145,11 @@ class _Search:
             source, target = source[beside], target[beside]
             apart = (np.abs(self._x[source] - self._x[target]) > _JUMP * extent[self._band[source]]).any(axis=1)
             wanted = (apart | ~self.converged[target]) & (self._value[source] > -np.inf)
-            if not len(source := self._push(target[wanted], self._x[source[wanted]], fresh=False)):
+            if not len(source := self._push(target[wanted], self._x[source[wanted]])):
                 return
 
-    def _push(self, edges: Integers, starts: Floats, fresh: bool) -> Integers:
-        """Gives the edges that moved. A `fresh` search starts from the envelope, and so answers for it."""
+    def _push(self, edges: Integers, starts: Floats, local: bool = False) -> Integers:
+        """Gives the edges that moved. Optima that are `local` have nothing new to offer at other times."""
         if not len(edges):
             return edges
         band = self._band[edges]
@@ -148,12 +166,14 @@ class _Search:
         take = moved | (found.converged & (found.value > self._value[edges] - margin))
         kept = edges[take]
         self._x[kept], self._value[kept], self.converged[kept] = found.x[take], found.value[take], found.converged[take]
-        self.envelope.add(Points(found.x, found.loglik, self._band[edges], found.converged).take(moved))
-        answered = edges if fresh else edges[moved]
-        self.reached[answered] = self.envelope.bands.reach.ravel()[answered]
-        # Another edge's optimum from this very batch may be further here; for counts the two are not comparable.
-        if not self._fits.likelihood.model.has_steps:
-            self.reached[answered] = self._value[answered]
+        points = Points(found.x, found.loglik, self._band[edges], found.converged).take(moved)
+        # A probe of a count's interval is a stand-in, so only the envelope can say what such an optimum reaches.
+        stand_in = self._fits.likelihood.model.has_steps
+        if local and not stand_in:
+            self.envelope.lift(edges[moved], found.value[moved], points)
+        else:
+            self.envelope.add(points)
+        self.reached[edges] = self.envelope.bands.reach.ravel()[edges] if stand_in else self._value[edges]
         return edges[moved]
 
     def _once_more(self, found: Optima, edges: Integers, boxes: Boxes) -> Optima:

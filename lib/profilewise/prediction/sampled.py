@@ -63,7 +63,7 @@ def sample(
         while len(kept) > KEPT_POINTS:
             kept, stride = kept.take(slice(None, None, 2)), 2 * stride
         accepted, failed = accepted + len(points), failed + lost
-        if block % 100 == 0:
+        if block % 250 == 0:
             progress(f"{accepted:,} points accepted so far")
     points = kept.join(envelope.holders()[0])
     points = points.take(np.sort(np.unique(points.x, axis=0, return_index=True)[1]))

@@ -19,6 +19,7 @@ Replicates = Annotated[int, Field(ge=0, le=10_000_000)]
 SampleCount = Annotated[int, Field(ge=1, le=10_000_000_000)]
 BoundaryPoints = Annotated[int, Field(ge=4, le=5_000)]
 Draws = Annotated[int, Field(ge=19, le=100_000)]
+Spacing = Annotated[int, Field(ge=1, le=100)]
 Starts = Annotated[int, Field(ge=1, le=100_000)]
 
 
@@ -60,6 +61,7 @@ class BivariateSettings(Section):
     outer_layers: int = Field(3, ge=0, le=500)
     inside: int = Field(0, ge=0, le=100_000)
     checks: int = Field(2, ge=0, le=1_000)
+    check_every: Spacing = 1
 
 
 class SampleSettings(Section):
@@ -92,6 +94,7 @@ class CoverageSettings(Section):
     chunk: int = Field(50, ge=1, le=100_000)
     starts: Starts = 8
     draws: Draws = 199
+    check_every: Spacing = 8
     points: BoundaryPoints | None = None  # of boundaries for bands; None: as in the analysis
     region_points: BoundaryPoints | None = None  # of boundaries for regions; None: as `points`
     boundary_samples: int = Field(1_000, ge=10, le=1_000_000)

@@ -9,6 +9,7 @@ import contourpy
 import numpy as np
 
 from profilewise.inference.bivariate.planes import Planes, Vertices, search_lines, without_repeats
+from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.optimiser import Boxes, best_of_groups, maximise
 from profilewise.model.arrays import Floats, Integers, spans
@@ -30,7 +31,7 @@ class Surface:
 
 
 def grid(
-    fits: Fits, planes: Planes, extents: Floats, layers: int, outer_layers: int, checks: int
+    fits: Fits, planes: Planes, extents: Floats, layers: int, outer_layers: int, checks: Checks
 ) -> tuple[Vertices, list[Surface]]:
     surfaces: list[Surface] = []
     for rows in spans(len(planes), max(1, _NODES_AT_ONCE // (2 * (layers + 2 * _FEWEST_LAYERS)) ** 2)):

@@ -7,6 +7,7 @@ after mapping each ring's vertices to a round cloud, so that a thin tilted regio
 import numpy as np
 
 from profilewise.inference.bivariate.planes import Planes, Vertices, extent, follow_bounds, search_lines
+from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.optimiser import best_of_groups
 from profilewise.model.arrays import Floats, Integers
@@ -18,7 +19,7 @@ _ROUNDS = 40
 _GROWTH = 0.5
 
 
-def refine(fits: Fits, planes: Planes, vertices: Vertices, wanted: Integers, checks: int) -> Vertices:
+def refine(fits: Fits, planes: Planes, vertices: Vertices, wanted: Integers, checks: Checks) -> Vertices:
     """Add points until each plane's ring has the number wanted."""
     barren: set[bytes] = set()
     for _ in range(_ROUNDS):
@@ -43,7 +44,7 @@ def refine(fits: Fits, planes: Planes, vertices: Vertices, wanted: Integers, che
     return vertices
 
 
-def stretch(fits: Fits, planes: Planes, vertices: Vertices, tips: Vertices, checks: int) -> Vertices:
+def stretch(fits: Fits, planes: Planes, vertices: Vertices, tips: Vertices, checks: Checks) -> Vertices:
     """Add the region's outermost points where the ring falls well short of them: rays do not see round a bend.
 
     Each goes into the edge that faces it and that it lengthens least.

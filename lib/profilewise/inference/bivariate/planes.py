@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from profilewise.inference.edges import Rays, find_edges
+from profilewise.inference.edges import Checks, Rays, find_edges
 from profilewise.inference.fit import Fits
 from profilewise.inference.optimiser import Optima, Table
 from profilewise.inference.points import TOLERANCE, Points
@@ -60,7 +60,7 @@ class Vertices(Points):
 
 
 def search_lines(
-    fits: Fits, planes: Planes, plane: Integers, start: Floats, direction: Floats, checks: int, back: float = 0.0,
+    fits: Fits, planes: Planes, plane: Integers, start: Floats, direction: Floats, checks: Checks, back: float = 0.0,
     free: bool = False,
 ) -> Vertices:  # fmt: skip
     """The last accepted point of each line start + r·direction, r ≥ -back.
@@ -83,7 +83,7 @@ def search_lines(
     return Vertices.of(find_edges(fits, rays, start, checks), plane)
 
 
-def extremes(fits: Fits, planes: Planes, checks: int) -> tuple[Floats, Vertices]:
+def extremes(fits: Fits, planes: Planes, checks: Checks) -> tuple[Floats, Vertices]:
     """Each region's extent from every accepted optimum of the fit, and its four outermost points from the estimate."""
     modes, logliks = fits.modes
     plane, mode, side = np.nonzero((logliks[planes.which] >= planes.cutoff[:, None])[..., None].repeat(4, axis=2))
@@ -102,7 +102,7 @@ def extent(planes: Planes, points: Points, fits: Fits) -> Floats:
     return np.stack([lower, upper], axis=1)
 
 
-def follow_bounds(fits: Fits, planes: Planes, vertices: Vertices, checks: int) -> Vertices:
+def follow_bounds(fits: Fits, planes: Planes, vertices: Vertices, checks: Checks) -> Vertices:
     """Where an anticlockwise ring leaves or joins a bound, add the point at which it does; and the box's corners."""
     for _ in range(4):
         xy = planes.project(vertices.x, vertices.group)

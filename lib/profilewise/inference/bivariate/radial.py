@@ -3,6 +3,7 @@
 import numpy as np
 
 from profilewise.inference.bivariate.planes import Planes, Vertices, follow_bounds, search_lines
+from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.samples import profile_at
 from profilewise.inference.wald import wald_covariance
@@ -18,7 +19,7 @@ def around(covariance: Floats, count: int) -> Floats:
     return np.stack([first * np.cos(angles), shared * np.cos(angles) + own * np.sin(angles)], axis=2)
 
 
-def radial(fits: Fits, planes: Planes, count: int, checks: int) -> Vertices:
+def radial(fits: Fits, planes: Planes, count: int, checks: Checks) -> Vertices:
     plane, directions = np.arange(len(planes)).repeat(count), around(planes.covariance(fits), count).reshape(-1, 2)
     vertices = search_lines(fits, planes, plane, fits.x[planes.which[plane]], directions, checks)
     return follow_bounds(fits, planes, vertices, checks)

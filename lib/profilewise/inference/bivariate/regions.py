@@ -10,6 +10,7 @@ from profilewise.inference.bivariate.iterative import SHORTFALL, measure, refine
 from profilewise.inference.bivariate.planes import Planes, Vertices, extent, extremes
 from profilewise.inference.bivariate.radial import ellipse, radial
 from profilewise.inference.designs import Design
+from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.points import Points, Sets
 from profilewise.inference.samples import profile_at
@@ -42,7 +43,7 @@ def regions(fits: Fits, pairs: Integers, drops: Floats, settings: BivariateSetti
     cutoffs = fits.loglik[:, None, None] - drops
     which, _, pair = np.indices(cutoffs.shape).reshape(3, -1)
     planes, every = Planes(which, pairs[pair], cutoffs.ravel()), np.arange(cutoffs.size)
-    method, checks = settings.method, settings.checks
+    method, checks = settings.method, Checks(settings.checks, settings.check_every)
     extents, tips = extremes(fits, planes, checks)
     methods = np.full(len(planes), "iterative" if method == "auto" else method, dtype=object)
 
@@ -80,7 +81,7 @@ def regions(fits: Fits, pairs: Integers, drops: Floats, settings: BivariateSetti
     )
 
 
-def _until_smooth(fits: Fits, planes: Planes, vertices: Vertices, extents: Floats, checks: int) -> Vertices:
+def _until_smooth(fits: Fits, planes: Planes, vertices: Vertices, extents: Floats, checks: Checks) -> Vertices:
     for _ in range(_DOUBLINGS):
         error, _, area = measure(planes, vertices)
         rough = np.bincount(vertices.group, error - _AREA_ERROR * area, len(planes)) > 0

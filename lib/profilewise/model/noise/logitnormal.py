@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import expit
 
 from profilewise.model.arrays import Floats
-from profilewise.model.cache import kernel, part
+from profilewise.model.cache import kernel, part, routine
+from profilewise.model.lanes import spread, vectors
 from profilewise.model.noise.family import Matrix
 from profilewise.model.noise.normal import Normal, Scale
 
@@ -60,8 +61,10 @@ class LogitNormal(Normal):
         share = (value / upper).ravel()
         ends = np.empty((2, len(share)))
         _look_up(_table(mass), mass, share, np.array(sigma).ravel(), ends)
-        odds = np.exp(ends, out=ends) * share
-        lowest, highest = (odds / (odds + (1 - share))).reshape(2, *value.shape) * upper
+        np.exp(ends, out=ends)
+        ends *= share
+        ends /= ends + (1 - share)
+        lowest, highest = ends.reshape(2, *value.shape) * upper
         return lowest, highest
 
 
@@ -76,7 +79,7 @@ def _height(z: float, m: float, sigma: float, order: int) -> tuple[float, float]
     return abs(x) + 2 * math.log1p(tail) - 0.5 * z * z, sigma * tanh - z
 
 
-@part
+@routine
 def _crossing(level: float, below: float, above: float, m: float, sigma: float, order: int) -> float:
     """Where h or its derivative meets the level, between a point below it and one above: Newton in a bracket."""
     z = 0.5 * (below + above)
@@ -103,7 +106,7 @@ def _modes(m: float, sigma: float) -> tuple[float, float, float]:
     return mode, mode, mode
 
 
-@part
+@routine
 def _hull(mass: float, m: float, sigma: float) -> tuple[float, float]:
     """The outer ends, in z, of the region above the level at which it holds the mass."""
     left, dip, right = _modes(m, sigma)
@@ -147,13 +150,12 @@ def _look_up(table: Floats, mass: float, shares: Floats, sigmas: Floats, ends: F
         if 0 <= share <= 1 and 0 <= sigma <= 1 and len(table):
             row, across = _cubic(abs(2 * share - 1), _SHARES)
             column, along = _cubic(sigma, _SIGMAS)
-            first, last = 0.0, 0.0
+            # Four columns of both ends are eight numbers in a row: one vector.
+            mixed = spread(0.0)
             for a in range(4):
-                lower, upper = 0.0, 0.0
-                for b in range(4):
-                    lower += along[b] * table[row + a, column + b, 0]
-                    upper += along[b] * table[row + a, column + b, 1]
-                first, last = first + across[a] * lower, last + across[a] * upper
+                mixed += across[a] * vectors(table[2 * ((row + a) * _SIGMAS + column) :])[0]
+            first = along[0] * mixed[0] + along[1] * mixed[2] + along[2] * mixed[4] + along[3] * mixed[6]
+            last = along[0] * mixed[1] + along[1] * mixed[3] + along[2] * mixed[5] + along[3] * mixed[7]
             if share < 0.5:
                 first, last = -last, -first
         elif 0 <= share <= 1 and 0 <= sigma < math.inf:
@@ -165,5 +167,5 @@ def _look_up(table: Floats, mass: float, shares: Floats, sigmas: Floats, ends: F
 def _table(mass: float) -> Floats:
     shares, sigmas = np.meshgrid(np.linspace(0.5, 1, _SHARES), np.linspace(1e-12, 1, _SIGMAS), indexing="ij")
     ends = np.empty((2, shares.size))
-    _look_up(np.empty((0, 0, 2)), mass, shares.ravel(), sigmas.ravel(), ends)
-    return (ends / sigmas.ravel()).T.reshape(_SHARES, _SIGMAS, 2).copy()
+    _look_up(np.empty(0), mass, shares.ravel(), sigmas.ravel(), ends)
+    return (ends / sigmas.ravel()).T.ravel()

@@ -92,8 +92,10 @@ class Normal(Family):
         pull = gap * weight
         by_vector = -(np.log(sigma) + 0.5 * gap * pull).sum(axis=0)
         by_data = (np.log(self.scale.stretch(data, *shared)) - np.full(data.shape, _LOG_ROOT_TWO_PI)).sum(axis=0)
-        table = by_vector[:, None] + by_data
-        return table if data.shape[1] == 1 else table + pull.T @ z - weight.T @ (0.5 * z * z)
+        if data.shape[1] == 1:
+            return by_vector[:, None] + by_data
+        of_vectors = np.vstack([pull, weight, by_vector, np.ones_like(by_vector)])
+        return of_vectors.T @ np.vstack([z, -0.5 * z * z, np.ones_like(by_data), by_data])
 
 
 class LogNormal(Normal):
