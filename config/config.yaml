@@ -1,0 +1,15 @@
+# README.md in this folder describes the keys. Paths start at the folder in which snakemake runs.
+studies:
+  - config/studies/binomial.yaml
+  - config/studies/logistic.yaml
+  - config/studies/lotka_volterra.yaml
+  - config/studies/lotka_volterra_holdout.yaml
+  - config/studies/coral_gaussian.yaml
+  - config/studies/coral_logitnormal.yaml
+
+results: results
+
+# Settings for every study that does not give its own, such as `figures: {dpi: 300}`.
+defaults: {}
+
+published_coverage: config/data/published_coverage.csv
