@@ -70,7 +70,7 @@ rule compare_coverage:
         [local(PUBLISHED)] if PUBLISHED else [],
     output:
         report(in_results(COMPARISON[0]), caption="../report/comparison.rst", category="Comparison"),
-        in_results(COMPARISON[1]),
+        [in_results(path) for path in COMPARISON[1:]],
     log:
         in_results("logs", "comparison.log"),
     benchmark:

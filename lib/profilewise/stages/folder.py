@@ -17,11 +17,22 @@ from profilewise.study.load import read_study
 from profilewise.study.plan import plan
 
 OUTDATED = ".outdated"
-INDEX, COMPARISON = "index.html", ("paper/comparison.csv", "paper/comparison.md")
+INDEX = "index.html"
+COMPARISON = tuple(f"paper/comparison.{suffix}" for suffix in ("csv", "md", "png", "pdf"))
 # A name becomes a folder, a Snakemake wildcard and part of the commands that cluster plugins put together.
 _NAME = re.compile(r"\w([\w .+()-]*[\w+)-])?")
 _RESERVED = ("paper", "logs", "benchmarks", INDEX, "readme.md")
 _RENAME = "Rename one. A PEtab problem takes the name of a study file that holds the line `petab: PROBLEM.yaml`."
+
+
+def check_name(file: Path) -> None:
+    if not _NAME.fullmatch(file.stem):
+        raise StudyError(
+            f"{file}: the file's name becomes that of its results folder. Rename it, with only letters, digits, "
+            "spaces and . _ + - ( ), and a letter or digit first and last."
+        )
+    if file.stem.casefold() in _RESERVED:
+        raise StudyError(f"{file}: the workflow uses the name {file.stem} in the results folder. Rename the file.")
 
 
 class StudyFolder:
@@ -32,7 +43,7 @@ class StudyFolder:
         self.fingerprints = Fingerprints(self.spec)
         self.graph = self.fingerprints.graph
         self._lock: IO[str] | None = None
-        self._check_name()
+        check_name(file)
         self._check_owner()
 
     def steps_of(self, target: str) -> list[Step]:
@@ -81,15 +92,6 @@ class StudyFolder:
             for file in (*(self.path.parent / path for path in summaries), *(self.path / path for path in step.state)):
                 file.unlink(missing_ok=True)
             (self.path / step.stamp).unlink()
-
-    def _check_name(self) -> None:
-        if not _NAME.fullmatch(self.name):
-            raise StudyError(
-                f"{self.file}: the file's name is that of its results folder. Rename it, with only letters, digits, "
-                "spaces and . _ + - ( ), and a letter or digit first and last."
-            )
-        if self.name.casefold() in _RESERVED:
-            raise StudyError(f"{self.file}: the workflow keeps {self.path} for its own use. Rename the study file.")
 
     def _check_owner(self) -> None:
         folder = self.path.resolve()
