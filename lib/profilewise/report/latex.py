@@ -10,13 +10,13 @@ from profilewise.report.results import Results
 from profilewise.report.wording import digits_between, level_name, number, scientific
 from profilewise.study.spec import Derived, Parameter
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        ["alpha", "beta", "gamma", "delta", "varepsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "varphi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"],
-        strict=True,
+_GREEK = {
+    # The short names of Unicode are LaTeX's, but for its spelling of lambda.
+    letter: (str.lower if letter.islower() else str.title)(unicodedata.name(letter).split()[-1]).replace(
+        "amda", "ambda"
     )
-)
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+}
 _ESCAPES = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
     **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
@@ -27,7 +27,7 @@ _ESCAPES = {
 }
 _COMMANDS = {
     *_GREEK.values(),
-    *("epsilon", "phi", "mathrm", "mathit", "mathbf", "frac", "sqrt", "hat", "bar", "tilde", "dot"),
+    *("varepsilon", "varphi", "mathrm", "mathit", "mathbf", "frac", "sqrt", "hat", "bar", "tilde", "dot"),
     *("ln", "log", "exp", "max", "min", "infty", "cdot", "times", "ell", "circ", "prime"),
 }
 _MARKS = {"found": "", "bound": r"^{\dagger}", "failed": r"^{\ast}"}

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from profilewise.report.figures import style
 from profilewise.report.figures.fit import fit_heading
 from profilewise.report.figures.page import Page, numbered, paged
-from profilewise.report.figures.series import Floats, Series, TimeCourses, TimePanel, by_series
+from profilewise.report.figures.series import Floats, Series, TimeCourses, TimePanel, by_series, series_columns
 from profilewise.report.figures.sheet import Sheet, batches, columns_for, notice
 from profilewise.report.results import Results
 from profilewise.report.wording import joined, percent
@@ -45,7 +45,7 @@ def _at_dof(bands: Sequence[Band], widest: bool) -> list[Band]:
 
 
 def _dofs(bands: Sequence[Band]) -> str:
-    first, *others = sorted({band.dof for band in bands})
+    first, *others = dict.fromkeys(band.dof for band in bands)
     notes = [f"{joined(band.source for band in bands if band.dof == dof)}: {dof}" for dof in others]
     return f"dof {first}" + (f" ({'; '.join(notes)})" if notes else "")
 
@@ -93,7 +93,7 @@ class BandDrawer:
         self.courses.draw_end_of_fit(panel, bands[0].rows["time"])
 
     def _title(self, series: Series, level: float, bands: Sequence[Band]) -> str:
-        return ", ".join(filter(None, [self.courses.labels.condition(series[0]), percent(level), _dofs(bands)]))
+        return f"{self.courses.labels.condition(series[0])}\n{percent(level)}, {_dofs(bands)}".lstrip()
 
     def unions(self, chosen: Sequence[tuple[Series, float]]) -> Figure:
         """A row for each series: the widest bands, the same less the fit, and the narrowest less the fit."""
@@ -125,7 +125,7 @@ class BandDrawer:
 
     def tolerances(self, chosen: Sequence[tuple[Series, float]]) -> Figure:
         courses = self.courses
-        sheet = Sheet(courses.settings, columns_for(len(chosen)), aspect=0.8)
+        sheet = Sheet(courses.settings, series_columns([series for series, _ in chosen]), aspect=0.8)
         sheet.heading = fit_heading(courses.results)
         for series, level in chosen:
             bands, data = _at_dof(self.references[series, level], True), courses.data.get(series)
@@ -161,7 +161,7 @@ class BandDrawer:
             panel, edges = courses.panel(sheet, series, band.rows), self._edges(series, band, True)
             panel.axes.set_ylim(reach.min() - margin, reach.max() + margin)
             name = f"{band.source.capitalize()} profile, {percent(band.rows['level'].iloc[0])}, dof {band.dof}"
-            panel.area(*unions[union.source], {"color": style.PALE, "label": "Union of its kind"})
+            panel.area(*unions[union.source], {"color": style.PALE, "label": "Union of all such profiles"})
             panel.area(*edges, {"color": style.SOURCE_COLOURS[band.source], "alpha": 0.85, "label": name})
             panel.line(edges[0], np.zeros(len(edges[0])), style.FITTED_CURVE | {"linewidth": 0.6})
             self._failures(panel, band, edges)
@@ -181,6 +181,10 @@ def band_figure(results: Results) -> Figure:
         if drawer.references:
             return drawer.tolerances(list(drawer.references))
     return notice(results.spec.settings.figures, "No bands were computed.")
+
+
+def _condition(item: tuple[Series, float]) -> tuple[str, float]:
+    return item[0][0], item[1]
 
 
 def _profile_pages(drawer: BandDrawer) -> Iterator[Page]:
@@ -206,10 +210,12 @@ def pages(courses: TimeCourses) -> Iterator[Page]:
         f"dof {size} holds at all times at once; at dof 1 it holds at each time alone. Unions of profiles and samples "
         "approach the exact band from inside."
     )
-    yield from paged("bands", "Trajectory bands", caption, drawer.unions, list(drawer.trajectories), _ROWS)
+    yield from paged("bands", "Trajectory bands", caption, drawer.unions, list(drawer.trajectories), _ROWS, _condition)
     caption = (
         f"Where {percent(courses.results.spec.settings.reference_level)} of new observations may lie: the envelope "
         "of the reference intervals over the confidence set, with the observations."
     )
-    yield from paged("tolerance", "Tolerance bands", caption, drawer.tolerances, list(drawer.references), _PANELS)
+    yield from paged(
+        "tolerance", "Tolerance bands", caption, drawer.tolerances, list(drawer.references), _PANELS, _condition
+    )
     yield from numbered(_profile_pages(drawer))

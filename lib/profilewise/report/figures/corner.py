@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -105,27 +104,30 @@ class RegionDrawer:
         approximate = " (ellipse)" if (rows["status"] == "approximate").any() else ""
         patch = PathPatch(
             outline(rings),
-            facecolor=to_rgba(colour, 0.16) if filled else "none",
+            facecolor=style.tint(colour, 0.18) if filled else "none",
             edgecolor=colour,
             linestyle=style.DASHES[level[2]],
             linewidth=1.0 if level[2] == "chi2" else 0.8,
             joinstyle="round",
             label=f"Region, {level_name(*level)}{approximate}",
-            zorder=2,
+            # The larger a region, the further back; unfilled ones lie in front of all.
+            zorder=1 + (0.5 * (1 - level[0]) + 0.5 / level[1] if filled else 1),
         )
         panel.axes.add_artist(patch)
 
     def _bounds(self, panel: Panel, x: str, y: str, boundaries: pd.DataFrame) -> None:
-        """A stroke along each bound, as far as the regions touch it."""
-        points, strokes = finite(boundaries[["x", "y"]]), []
+        """The edges that run along a bound."""
+        points, rings = finite(boundaries[["x", "y"]]), boundaries.groupby([*_LEVEL, "ring"]).indices
+        following = np.arange(len(points))
+        for rows in rings.values():
+            following[rows] = np.roll(rows, -1)
+        along = np.zeros(len(points), dtype=bool)
         for axis, parameter in enumerate((self.parameters[x], self.parameters[y])):
             bounds = searched(parameter, [parameter.lower, parameter.upper])
-            for bound in bounds:
-                on = np.abs(searched(parameter, points[:, axis]) - bound) <= 1e-9 * (bounds[1] - bounds[0])
-                if on.any():
-                    strokes.append([points[on].min(axis=0), points[on].max(axis=0)])
-        if strokes:
-            line = (segments(*ends) for ends in np.transpose(strokes))
+            on = np.abs(searched(parameter, points[:, axis, None]) - bounds) <= 1e-9 * (bounds[1] - bounds[0])
+            along |= (on & on[following]).any(axis=1)
+        if along.any():
+            line = map(segments, points[along].T, points[following[along]].T)
             panel.axes.plot(*line, color=style.INK, linewidth=1.6, label="Cut by a bound", zorder=4)
 
     def _surface(self, panel: Panel, x: str, y: str, boundaries: pd.DataFrame) -> bool:

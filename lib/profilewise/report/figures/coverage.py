@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from operator import itemgetter
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -19,12 +20,19 @@ _SETS = {"interval": "Intervals", "region": "Regions", "boundary": "Share inside
 _BANDS = {"trajectory": "True trajectory", "reference": "True reference set", "observations": "New observations"}
 _THRESHOLDS = {"chi2": "χ²", "bootstrap": "calibrated"}
 _FAILURES = style.FAILED | {"label": "Some replicates failed", "markersize": 4}
+# By whether the dof is that of all parameters, and by threshold.
+_LINES = {
+    (True, "chi2"): "-",
+    (True, "bootstrap"): style.DASHES["bootstrap"],
+    (False, "chi2"): (0, (1, 0.8)),
+    (False, "bootstrap"): (0, (4, 1, 1, 1)),
+}
 _ROWS = 4
-_ROW_HEIGHT = 0.17  # inches
+_ROW_HEIGHT = 0.19  # inches
 
 
 def _nominal(level: float) -> Style:
-    return {"color": style.INK, "linewidth": 0.8, "linestyle": ":", "label": f"Nominal, {percent(level)}"}
+    return {"color": style.INK, "linewidth": 0.7, "label": f"Nominal, {percent(level)}"}
 
 
 def _names(labels: Labels, rows: pd.DataFrame) -> pd.Series:
@@ -36,14 +44,15 @@ def _names(labels: Labels, rows: pd.DataFrame) -> pd.Series:
 def _forest(panel: Panel, rows: pd.DataFrame, names: pd.Series, styles: dict[tuple[int, str], Style]) -> None:
     """A line for each name, on which each dof and threshold has a point and its interval."""
     order = list(dict.fromkeys(names))
-    rows = rows.assign(y=names.map(order.index))
+    rows = rows.assign(y=names.map(order.index)).sort_values("dof", kind="stable")
+    if rows["experiment"].iloc[0] != "boundary":  # whose ideal is 1
+        panel.axes.axvline(rows["level"].iloc[0], **_nominal(rows["level"].iloc[0]))
     beside = rows.groupby("y")["y"]
     rows["y"] = rows["y"] + 0.7 * (beside.cumcount() + 0.5) / beside.transform("size") - 0.35
     for key, own in rows.groupby(["dof", "threshold"], sort=False):
         bars = segments(own["ci_lower"], own["ci_upper"]), segments(own["y"], own["y"])
         panel.axes.plot(*bars, color=styles[key]["color"], linewidth=0.8)
         scatter(panel, own["coverage"], own["y"], styles[key] | {"clip_on": False})
-    panel.axes.axvline(rows["level"].iloc[0], **_nominal(rows["level"].iloc[0]))
     for stripe in range(0, len(order), 2):
         panel.axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
     lowest = min(rows["ci_lower"].min(), rows["level"].iloc[0] - 0.05)
@@ -56,17 +65,22 @@ def _forest(panel: Panel, rows: pd.DataFrame, names: pd.Series, styles: dict[tup
 def _forests(results: Results, table: pd.DataFrame, styles: dict[tuple[int, str], Style]) -> Figure:
     labels, present = Labels(results.spec), set(table["experiment"])
     lines = [line for group in (_SETS, _BANDS) if (line := [name for name in group if name in present])]
-    sheet = Sheet(results.spec.settings.figures, max(map(len, lines)), margin=0.95)
+    sheet = Sheet(
+        results.spec.settings.figures,
+        max(map(len, lines)),
+        margin=(0.95 if len(lines) > 1 else 0.7) if present & set(_SETS) else 0.2 + 1.2 / len(present),
+    )
     for row, line in enumerate(lines):
         for column, experiment in enumerate(line):
             rows, panel = table[table["experiment"] == experiment], sheet.panel((row, column))
             names = _names(labels, rows)
             _forest(panel, rows, names, styles)
             panel.title = (_SETS | _BANDS)[experiment]
+            panel.y.numbered = column == 0 or panel.y.named != sheet.panels[row, 0].y.named
             if experiment == "boundary":
                 panel.x.label = "Mean share"
-            height = _ROW_HEIGHT * names.nunique() * max(1, names.value_counts().max() / 2.5)
-            sheet.heights[row] = max(sheet.heights.get(row, 0.9), height)
+            height = _ROW_HEIGHT * names.nunique() * max(1, names.value_counts().max() / 2)
+            sheet.heights[row] = max(sheet.heights.get(row, 1.3), height)
     return sheet.finish()
 
 
@@ -75,11 +89,12 @@ def _whole(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["experiment"].isin(_SETS) | (table["target"] == "union")]
 
 
-def _marks(table: pd.DataFrame) -> dict[tuple[int, str], Style]:
-    colours = style.level_colours((0, dof) for dof in sorted(table["dof"].unique()))
-    shapes = "osD^v"
+def _marks(results: Results, table: pd.DataFrame) -> dict[tuple[int, str], Style]:
+    """As in the other figures, dof 1 is blue and that of all parameters orange."""
+    present = sorted(table["dof"].unique())
+    colours = style.level_colours((0, dof) for dof in (1, len(results.spec.parameters), *present))
     return {
-        (dof, threshold): style.mark(shapes[index % 5], colour, 3.2, f"dof {dof}, {name}", hollow=threshold != "chi2")
+        (dof, threshold): style.mark("osD^v"[index % 5], colour, 3.2, f"dof {dof}, {name}", hollow=threshold != "chi2")
         for index, ((_, dof), colour) in enumerate(colours.items())
         for threshold, name in _THRESHOLDS.items()
     }
@@ -89,7 +104,7 @@ def coverage_figure(results: Results) -> Figure:
     """The coverage of intervals, regions and bands, each with its 95% interval, against the nominal level."""
     if (table := results.get("coverage")) is None:
         return notice(results.spec.settings.figures, "Coverage was not simulated.")
-    return _forests(results, _whole(table), _marks(table))
+    return _forests(results, _whole(table), _marks(results, table))
 
 
 def _with_both_thresholds(results: Results, table: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +130,7 @@ def _coverage_scale(panel: Panel, level: float, lowest: float) -> None:
 
 def _pointwise(results: Results, tables: dict[Series, pd.DataFrame], chosen: Sequence[Series]) -> Figure:
     labels, size = Labels(results.spec), len(results.spec.parameters)
-    sheet = Sheet(results.spec.settings.figures, tables[chosen[0]]["experiment"].nunique(), margin=0.4)
+    sheet = Sheet(results.spec.settings.figures, tables[chosen[0]]["experiment"].nunique(), margin=0.35)
     for series in chosen:
         for column, (experiment, rows) in enumerate(tables[series].groupby("experiment", sort=False)):
             panel = TimePanel(sheet.panel(), labels.time, [rows["time"]])
@@ -123,9 +138,9 @@ def _pointwise(results: Results, tables: dict[Series, pd.DataFrame], chosen: Seq
             for (source, dof, threshold), own in rows.groupby(["source", "dof", "threshold"], sort=False):
                 if threshold == "chi2" or source in calibrated:
                     name = f"{style.SOURCE_NAMES[source]}, dof {dof}" + (", calibrated" if threshold != "chi2" else "")
-                    line = {"color": style.SOURCE_COLOURS[source], "linestyle": style.DASHES[threshold], "label": name}
-                    weight = {"linewidth": 1.6, "alpha": 0.5} if dof == size > 1 else {"linewidth": 0.8}
-                    panel.line(own["time"], own["coverage"], line | weight)
+                    dashes = _LINES[dof == size, threshold]
+                    line = {"color": style.SOURCE_COLOURS[source], "linestyle": dashes, "linewidth": 0.9, "label": name}
+                    panel.line(own["time"], own["coverage"], line)
             _coverage_scale(panel.panel, rows["level"].iloc[0], tables[series]["coverage"].min())
             panel.panel.title, panel.panel.y.numbered = _BANDS[experiment], column == 0
             panel.panel.y.label = "" if column else f"Coverage of {labels.series(*series)}"
@@ -133,17 +148,20 @@ def _pointwise(results: Results, tables: dict[Series, pd.DataFrame], chosen: Seq
 
 
 def _unions(results: Results, table: pd.DataFrame) -> Figure:
-    sheet, marks = Sheet(results.spec.settings.figures, table["experiment"].nunique(), margin=0.4), _marks(table)
+    sheet, marks = (
+        Sheet(results.spec.settings.figures, table["experiment"].nunique(), margin=0.4),
+        _marks(results, table),
+    )
     for source, of_source in table.groupby("source", sort=False):
         for column, (experiment, rows) in enumerate(of_source.groupby("experiment", sort=False)):
             panel = sheet.panel()
+            _coverage_scale(panel, rows["level"].iloc[0], 0)
             for (dof, threshold), own in rows.sort_values("profiles").groupby(["dof", "threshold"]):
                 mark, count = marks[dof, threshold], own["profiles"]
                 bars = segments(count, count), segments(own["ci_lower"], own["ci_upper"])
                 panel.axes.plot(*bars, color=mark["color"], linewidth=0.8, alpha=0.45)
                 line = {"linestyle": style.DASHES[threshold], "linewidth": 0.9, "markersize": 2.6}
                 panel.axes.plot(count, own["coverage"], **mark | line)
-            _coverage_scale(panel, rows["level"].iloc[0], 0)
             panel.axes.set_xlim(0.5, rows["profiles"].max() + 0.5)
             panel.title, panel.x.label, panel.x.whole = _BANDS[experiment], f"{source.capitalize()} profiles", True
             panel.x.named = {1: "1"} if rows["profiles"].max() == 1 else {}
@@ -156,23 +174,27 @@ def pages(results: Results) -> Iterator[Page]:
         return
     fewest, most = table["replicates"].min(), table["replicates"].max()
     among = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-    caption = (
-        f"The share of {among} simulated data sets in which each set held the truth, with its 95% interval. A band "
-        "counts only if it holds at every time for every observable. A failed replicate counts as a miss."
-    )
-    yield Page("coverage", "Coverage", caption, partial(coverage_figure, results))
+    whole, marks = _whole(table), _marks(results, table)
+    share = f"The share of {among} simulated data sets in which"
+    rule = "with its 95% interval. A failed replicate counts as a miss."
+    if len(sets := whole[whole["experiment"].isin(_SETS)]):
+        caption = f"{share} each interval or region held the truth, {rule}"
+        yield Page("coverage", "Coverage of parameters", caption, partial(_forests, results, sets, marks))
+    if len(bands := whole[whole["experiment"].isin(_BANDS)]):
+        caption = f"{share} each band held its target at every time for every observable, {rule}"
+        yield Page("coverage_bands", "Coverage of bands", caption, partial(_forests, results, bands, marks))
     if len(both := _with_both_thresholds(results, table)):
         caption = (
             "Coverage at the χ² threshold and at the calibrated one, for which each simulated data set ran its own "
             "bootstrap. Intervals are at dof 1, regions at dof 2 and bands at the dof of all parameters."
         )
         yield Page("coverage_calibrated", "χ² and calibrated coverage", caption, partial(_calibrated, results, both))
-    if (pointwise := results.get("coverage_pointwise")) is not None:
+    if (pointwise := results.get("coverage_pointwise")) is not None and pointwise["time"].nunique() > 1:
         tables = by_series(pointwise[pointwise["target"] == "union"])
-        caption = f"The share of {among} simulated data sets in which each band held its target at each time alone."
+        caption = f"{share} each band held its target at each time alone."
         draw = partial(_pointwise, results, tables)
-        yield from paged("coverage_pointwise", "Pointwise coverage", caption, draw, list(tables), _ROWS)
-    if (unions := results.get("coverage_unions")) is not None:
+        yield from paged("coverage_pointwise", "Pointwise coverage", caption, draw, list(tables), _ROWS, itemgetter(0))
+    if (unions := results.get("coverage_unions")) is not None and unions["profiles"].max() > 1:
         caption = (
             "Simultaneous coverage, with its 95% interval, of the union of a number of profiles chosen at random. "
             "Where the curve levels off, more profiles add little."

@@ -16,7 +16,7 @@ INDEX = "index.csv"
 # Snakemake deletes the old index before this runs, so a figure is known by its name.
 _OWN = re.compile(
     r"(fit|residuals|profiles|calibrated_intervals|corner|bands|tolerance|profile_bands"
-    r"|coverage(_calibrated|_pointwise|_unions)?)(-\d+)?"
+    r"|coverage(_bands|_calibrated|_pointwise|_unions)?)(-\d+)?"
 )
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from profilewise.report.figures import style
 from profilewise.report.figures.page import Page, paged
-from profilewise.report.figures.series import Series, TimeCourses, finite
-from profilewise.report.figures.sheet import Sheet, columns_for, notice
+from profilewise.report.figures.series import Series, TimeCourses, finite, series_columns
+from profilewise.report.figures.sheet import Sheet, notice
 from profilewise.report.results import Results
 from profilewise.report.wording import percent
 
@@ -30,7 +31,7 @@ def fit_heading(results: Results) -> str:
 def _fit(courses: TimeCourses, chosen: Sequence[Series]) -> Figure:
     if not chosen:
         return notice(courses.settings, "This study has no data table and no predictions.")
-    sheet = Sheet(courses.settings, columns_for(len(chosen)))
+    sheet = Sheet(courses.settings, series_columns(chosen))
     sheet.heading = fit_heading(courses.results)
     reference = f"{percent(courses.results.spec.settings.reference_level)} reference interval"
     for series in chosen:
@@ -51,7 +52,7 @@ def _fit(courses: TimeCourses, chosen: Sequence[Series]) -> Figure:
 
 
 def _residuals(courses: TimeCourses, chosen: Sequence[Series]) -> Figure:
-    sheet = Sheet(courses.settings, columns_for(len(chosen)), aspect=0.55)
+    sheet = Sheet(courses.settings, series_columns(chosen), aspect=0.55)
     sheet.heading = fit_heading(courses.results)
     for series in chosen:
         rows = courses.residuals[series]
@@ -75,10 +76,10 @@ def pages(courses: TimeCourses) -> Iterator[Page]:
         )
     if not courses.series:
         yield Page("fit", title, caption, partial(_fit, courses, []))
-    yield from paged("fit", title, caption, partial(_fit, courses), courses.series, _PANELS)
+    yield from paged("fit", title, caption, partial(_fit, courses), courses.series, _PANELS, itemgetter(0))
     caption = (
         "Each observation's departure from the fit, in standard deviations of its noise. A trend, or many points "
         "beyond 2, says that the model or its noise does not describe the data."
     )
     known = [series for series, rows in courses.residuals.items() if rows["residual"].notna().any()]
-    yield from paged("residuals", "Residuals", caption, partial(_residuals, courses), known, _PANELS)
+    yield from paged("residuals", "Residuals", caption, partial(_residuals, courses), known, _PANELS, itemgetter(0))

@@ -4,7 +4,7 @@ import textwrap
 from functools import cache, lru_cache
 
 from matplotlib import cbook
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.textpath import text_to_path
 
 from profilewise.study.spec import Derived, Observable, Parameter, StudySpec
@@ -32,6 +32,11 @@ def _width_in_ems(line: str) -> float:
 def width(text: str, size: float) -> float:
     """In inches, at a font size in points."""
     return max(_width_in_ems(line) if line else 0.0 for line in text.split("\n")) * size / 72
+
+
+def _has_glyphs(text: str) -> bool:
+    faces = [get_font(findfont(FontProperties(family=[family]))) for family in font(10).get_family()]
+    return all(any(face.get_char_index(ord(letter)) for face in faces) for letter in _one_line(text))
 
 
 def _one_line(text: str) -> str:
@@ -77,15 +82,16 @@ def fitted_into(text: str, room: float, size: float, most_lines: int = 3) -> tup
     """The text and the font size at which it takes no more than `room` inches."""
     if (needed := width(text, size)) <= room:
         return text, size
-    if needed * 0.88 <= room:
+    if needed * 0.85 <= room:
         return text, size * room / needed
-    lines = _lines(text, room / _LEAST_SHRUNK, size)
+    lines = [line for part in text.split("\n") for line in _lines(part, room / _LEAST_SHRUNK, size)]
     text = "\n".join(lines[:most_lines]) + ("…" if len(lines) > most_lines else "")
     return text, size * min(1, room / width(text, size))
 
 
 def _with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({mathematical(unit)})" if unit else label
+    # A line breaks before the unit rather than within it.
+    return f"{label} ({mathematical(unit).replace(' ', chr(0xA0))})" if unit else label
 
 
 class Labels:
@@ -98,7 +104,7 @@ class Labels:
 
     @staticmethod
     def _of(name: str, item: Parameter | Derived | Observable | None, unit: bool) -> str:
-        label = mathematical(item.label) if item and item.label else plain(name)
+        label = mathematical(item.label) if item and item.label and _has_glyphs(item.label) else plain(name)
         return _with_unit(label, item.unit if item and unit else None)
 
     def parameter(self, name: str, unit: bool = True) -> str:

@@ -83,7 +83,7 @@ class ProfileDrawer:
         self._wald(panel, parameter, view)
         scatter(panel, estimate, 0, style.ESTIMATE)
         if parameter.truth is not None and view[0] <= parameter.truth <= view[1]:
-            axes.axvline(parameter.truth, **style.TRUE_CURVE | {"label": "Truth" if detailed else None})
+            axes.axvline(parameter.truth, **style.TRUE_CURVE | {"label": "Truth" if detailed else "True value"})
         scatter(panel, rows["value"][lost], heights[lost].fillna(-np.inf).clip(lower=0.97 * self._floor), style.FAILED)
         if parameter.name in self.intervals:
             self._intervals(panel, self.intervals[parameter.name], detailed)
@@ -109,9 +109,11 @@ class ProfileDrawer:
                 line |= {
                     "color": style.GREY,
                     "linewidth": 0.9,
-                    "label": "Intervals" if row.threshold == "chi2" else None,
+                    "label": "Intervals" if row.threshold == "chi2" else "Intervals, calibrated",
                 }
             panel.axes.plot([row.lower, row.upper], [row.cutoff] * 2, solid_capstyle="butt", **line)
+        if detailed:
+            panel.axes.plot([], [], color=style.GREY, linewidth=0.5, label="Threshold")
         mark_ends(panel, intervals, intervals["lower"], intervals["upper"], intervals["cutoff"])
 
 
@@ -132,14 +134,14 @@ def _profiles(drawer: ProfileDrawer, chosen: Sequence[Parameter]) -> Figure:
     if not chosen:
         return notice(drawer.results.spec.settings.figures, "No profiles were computed.")
     sheet = Sheet(
-        drawer.results.spec.settings.figures, columns_for(len(chosen), 3 if len(chosen) < 10 else 4), margin=0.3
+        drawer.results.spec.settings.figures, columns_for(len(chosen), 3 if len(chosen) in (5, 6, 9) else 4), margin=0.3
     )
     sheet.heading = fit_heading(drawer.results)
     for index, parameter in enumerate(chosen):
         panel = sheet.panel()
         drawer.draw(panel, parameter, view_of(parameter, drawer.extent(parameter)))
         panel.x.label, panel.y.numbered = drawer.labels.parameter(parameter.name), index % sheet.columns == 0
-        panel.y.label = "Normalised log-likelihood" if panel.y.numbered else ""
+        panel.y.label = "Normalised\nlog-likelihood" if panel.y.numbered else ""
     return sheet.finish()
 
 

@@ -1,6 +1,7 @@
 """What panels against time share. A series is one observable under one condition."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from profilewise.report.figures import style
 from profilewise.report.figures.labels import Labels
-from profilewise.report.figures.sheet import Panel, Sheet
+from profilewise.report.figures.sheet import Panel, Sheet, columns_for
 from profilewise.report.figures.style import Style
 from profilewise.report.figures.ticks import TickLabels, Ticks
 from profilewise.report.results import Results
@@ -25,6 +26,12 @@ def by_series(table: pd.DataFrame | None) -> dict[Series, pd.DataFrame]:
     if table is None:
         return {}
     return {(str(key[0]), str(key[1])): rows for key, rows in table.groupby(["condition", "observable"], sort=False)}
+
+
+def series_columns(chosen: Sequence[Series]) -> int:
+    """A row for each condition, where all have the same few observables."""
+    counts = set(Counter(condition for condition, _ in chosen).values())
+    return max(counts) if counts in ({2}, {3}) else columns_for(len(chosen))
 
 
 def finite(values: ArrayLike) -> Floats:
@@ -48,14 +55,16 @@ def scatter(panel: Panel, x: ArrayLike, y: ArrayLike, mark: Style) -> None:
 class TimePanel:
     """A panel whose x is time. A steady state, at infinite time, stands apart at the right."""
 
-    def __init__(self, panel: Panel, label: str, times: Iterable[ArrayLike]) -> None:
+    def __init__(self, panel: Panel, label: str, times: Sequence[ArrayLike]) -> None:
         self.panel, self.axes = panel, panel.axes
         every = np.unique(np.concatenate([np.empty(0), *(np.asarray(part, dtype=float) for part in times)]))
         known, steady = every[np.isfinite(every)], bool(np.isinf(every).any())
         first, last = (known[0], known[-1]) if len(known) else (0.0, 0.0)
         self._span = last - first or 1.0
         self._steady = last + (0.22 if last > first else 1.0 if len(known) else 0.0) * self._span
-        margin = (0.03 if last > first else 0.5) * self._span
+        self._single = len(every) == 1
+        bars = any(len(np.unique(finite(part))) <= _FEW_TIMES for part in times)
+        margin = (0.5 if first == last else 0.08 if bars else 0.03) * self._span
         self._step = 0.015 * self._span if last > first else 0.08
         self.axes.set_xlim(first - margin, (self._steady + 0.04 * self._span if steady else last) + margin)
         panel.x.label = label
@@ -73,7 +82,10 @@ class TimePanel:
         return steady | ((~steady).sum() <= _FEW_TIMES)
 
     def points(self, times: ArrayLike, values: ArrayLike, mark: Style) -> None:
-        scatter(self.panel, self.place(times), values, mark)
+        x = self.place(times)
+        if self._single and len(x) > 1:  # side by side, in their order, so that none hides another
+            x = x + np.linspace(-3, 3, len(x)) * self._step
+        scatter(self.panel, x, values, mark)
 
     def line(self, times: ArrayLike, values: ArrayLike, line: Style) -> None:
         x, y, apart = self.place(times), finite(values), self._apart(times)

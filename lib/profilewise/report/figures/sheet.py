@@ -75,7 +75,7 @@ class Sheet:
         self, settings: FigureSettings, columns: int, aspect: float = 0.72, margin: float = 0.7, slanted: bool = False
     ) -> None:
         self.figure = NotebookFigure(dpi=settings.dpi, layout="none", facecolor="white")
-        self.columns, self.heading = columns, ""
+        self.columns, self.heading, self._shared = columns, "", False
         self.heights: dict[int, float] = {}  # in inches, of rows that differ from the aspect
         self._size, self._small, self._slanted = settings.font_size, 0.88 * settings.font_size, slanted
         self._zoom = max(1.0, settings.font_size / 11)
@@ -93,9 +93,11 @@ class Sheet:
 
     def label_outer_panels_only(self) -> None:
         """For panels that share both scales."""
+        self._shared, middle = True, max(self.panels)[0] // 2
         for (row, column), panel in self.panels.items():
-            if column:
-                panel.y.label, panel.y.numbered = "", False
+            panel.y.numbered = column == 0
+            if (row, column) != (middle, 0):
+                panel.y.label = ""
             if (row + 1, column) in self.panels:
                 panel.x.label, panel.x.numbered = "", False
 
@@ -111,10 +113,13 @@ class Sheet:
         for (row, column), panel in self.panels.items():
             beside, under = reaches[row, column]
             if panel.y.label and panel.y.numbered:
-                beside = max(reach[0] for place, reach in reaches.items() if place[1] == column)
+                # Labels line up down a column, unless that would part one from its own panel.
+                others = (reach[0] for place, reach in reaches.items() if place[1] == column)
+                beside = max(other for other in others if other <= reaches[row, column][0] + 0.3 * self._zoom)
             if panel.x.label:
                 under = max(reach[1] for place, reach in reaches.items() if place[0] == row)
-            beside += self._label(panel.axes.yaxis, panel.y.label, heights[row], (-beside / self._width, 0.5))
+            room = heights[row] * (3 if self._shared and rows > 2 else 1)
+            beside += self._label(panel.axes.yaxis, panel.y.label, room, (-beside / self._width, 0.5))
             under += self._label(panel.axes.xaxis, panel.x.label, self._width, (0.5, -under / heights[row]))
             left[column], above[row] = max(left[column], beside), max(above[row], self._title(panel))
             # What hangs below a panel with none beneath it may use that empty place.
@@ -162,7 +167,7 @@ class Sheet:
     def _mark_x(self, panel: Panel) -> tuple[float, float]:
         """How far the tick labels reach below the panel, and past its right edge."""
         axis, line = panel.axes.xaxis, _LINE * self._small
-        for most in range(min(6, max(3, int(self._width / 0.38))), 1, -1):
+        for most in range(min(6, max(4, int(self._width / 0.38))), 1, -1):
             if not (ticks := self._mark(axis, panel.x, most)):
                 return _TICK, 0.0
             lower, upper, *places = axis.get_transform().transform(np.array([*panel.axes.get_xlim(), *ticks]))
@@ -181,10 +186,10 @@ class Sheet:
         """How far the tick labels reach beside the panel."""
         room = 1.5 * self._zoom
         panel.y.named = {y: labels.fitted_into(text, room, self._small, 1)[0] for y, text in panel.y.named.items()}
-        if not (ticks := self._mark(panel.axes.yaxis, panel.y, min(6, max(3, int(height / 0.3))))):
+        if not (ticks := self._mark(panel.axes.yaxis, panel.y, min(6, max(3, int(height / 0.21))))):
             return 0.02
         self._style_ticks(panel.axes.yaxis, self._small)
-        return _TICK + 0.03 + max(labels.width(text, self._small) for text in ticks.values())
+        return _TICK + 0.05 + max(labels.width(text, self._small) for text in ticks.values())
 
     def _label(self, axis: Axis, text: str, room: float, place: tuple[float, float]) -> float:
         text, size = labels.fitted_into(text, room + _GAP / 2, self._size)

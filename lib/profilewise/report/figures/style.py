@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib.colors import to_rgb
+
 # seaborn's "colorblind" palette, written out because importing seaborn takes longer than most figures do.
 PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9")
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, BROWN, PINK, GREY, YELLOW, SKY = PALETTE
@@ -10,7 +12,7 @@ INK, PALE = "#222222", "#dddddd"
 
 Style = dict[str, Any]
 
-SOURCE_COLOURS = {"exact": BLUE, "full": PURPLE, "bivariate": GREEN, "univariate": ORANGE, "sample": BROWN}
+SOURCE_COLOURS = {"exact": BLUE, "full": "#555555", "bivariate": GREEN, "univariate": ORANGE, "sample": BROWN}
 SOURCE_NAMES = {
     "exact": "Exact band",
     "full": "Full sample",
@@ -36,13 +38,13 @@ def mark(marker: str, colour: str, size: float, label: str | None = None, hollow
 
 OBSERVED = mark("o", INK, 2.6, "Observed")
 HELD_OUT = mark("D", VERMILION, 3.4, "Held out", hollow=True)
-ESTIMATE = mark("o", INK, 3, "Estimate")
-TRUTH = mark("*", PURPLE, 6, "Truth")
+ESTIMATE = mark("o", INK, 2.4, "Estimate") | {"zorder": 5.5}
+TRUTH = mark("*", PURPLE, 7, "Truth")
 FAILED = mark("x", VERMILION, 5, "Not converged") | {"markeredgewidth": 1.3, "zorder": 7}
 AT_BOUND = mark("s", INK, 4, "At a bound", hollow=True) | {"zorder": 6, "clip_on": False}
 
 FITTED_CURVE: Style = {"color": INK, "linewidth": 1.0, "label": "Fitted", "zorder": 4}
-TRUE_CURVE: Style = {"color": VERMILION, "linewidth": 1.0, "linestyle": "-.", "label": "Truth", "zorder": 3.5}
+TRUE_CURVE: Style = {"color": PURPLE, "linewidth": 1.2, "linestyle": "-.", "label": "Truth", "zorder": 3.5}
 WALD: Style = {"color": "#666666", "linewidth": 1.0, "linestyle": (0, (1, 1.3)), "label": "Wald approximation"}
 GUIDE: Style = {"color": GREY, "linewidth": 0.7, "zorder": 1}
 
@@ -51,3 +53,8 @@ def level_colours(levels: Iterable[tuple[float, int]]) -> dict[tuple[float, int]
     """A colour for each level and dof. A calibrated set has the colour of its χ² one."""
     cycle = (BLUE, ORANGE, GREEN, SKY, BROWN, PINK, YELLOW)
     return {level: cycle[index % len(cycle)] for index, level in enumerate(dict.fromkeys(levels))}
+
+
+def tint(colour: str, strength: float) -> tuple[float, ...]:
+    """Mixed with white. Unlike transparent fills, tints do not muddy where regions nest."""
+    return tuple(1 - strength * (1 - channel) for channel in to_rgb(colour))

@@ -56,5 +56,11 @@ class TickLabels(Formatter):
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         sizes = np.abs([value for value in values if value])
         if len(sizes) and (sizes.min() < 0.99e-4 or sizes.max() >= 1e5):
-            return [power_of_ten(value, 12) if value else "0" for value in values]
+            powers = [power_of_ten(value, 12) if value else "0" for value in values]
+            whole = [f"{value:.15g}".replace("-", "−") for value in values]
+            return (
+                whole
+                if 1 <= sizes.min() <= sizes.max() < 1e15 and max(map(len, whole)) < max(map(len, powers))
+                else powers
+            )
         return [number(value, 12) for value in values]
