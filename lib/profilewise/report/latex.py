@@ -6,6 +6,7 @@ import unicodedata
 
 import pandas as pd
 
+from profilewise.report.frames import groups, records
 from profilewise.report.results import Results
 from profilewise.report.wording import digits_between, level_name, number, scientific
 from profilewise.study.spec import Derived, Parameter
@@ -76,7 +77,7 @@ def _name(name: str, item: Parameter | Derived | None) -> str:
 
 def _block(rows: pd.DataFrame, items: dict[str, Parameter | Derived]) -> list[str]:
     lines = []
-    for row in rows.itertuples():
+    for row in records(rows):
         digits = digits_between(row.lower, row.upper)
         cells = [
             _name(row.parameter, items.get(row.parameter)),
@@ -94,7 +95,7 @@ def interval_table(results: Results) -> str:
     if (intervals := results.get("intervals")) is not None:
         items: dict[str, Parameter | Derived] = {item.name: item for item in results.spec.parameters}
         items |= {item.name: item for item in results.spec.derived}
-        for level, rows in intervals.groupby(["level", "dof", "threshold"], sort=False):
+        for level, rows in groups(intervals, ["level", "dof", "threshold"]):
             heading = rf"\multicolumn{{5}}{{l}}{{\emph{{{escaped(level_name(*level))}}}}} \\"
             lines += [heading, *_block(rows, items), r"\hline"]
         statuses = {*intervals["lower_status"], *intervals["upper_status"]}

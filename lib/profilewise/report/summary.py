@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 from profilewise.report.wording import counted, joined, percent
 from profilewise.study.plan import plan, truth_is_estimate
@@ -38,21 +39,21 @@ def identifiability(results: Results) -> list[str]:
         sentences.append("The fit did not converge, so none of these results can be trusted.")
     if rows is None:
         return sentences
-    groups = dict(list(rows.groupby("verdict")))
+    verdicts = dict(groups(rows, "verdict"))
     basis = f"Judged by the {_adjectives(rows)} profile intervals"
-    if (good := groups.get("identifiable")) is None:
+    if (good := verdicts.get("identifiable")) is None:
         sentences.append(f"{basis}, no parameter is shown to be identifiable.")
     elif len(good) == len(rows) > 1:
         sentences.append(f"{basis}, every parameter is identifiable: the data limit each on both sides.")
     else:
         verb = "is" if len(good) == 1 else "are"
         sentences.append(f"{basis}, {joined(good['parameter'], 12)} {verb} identifiable: limited on both sides.")
-    if (half := groups.get("bounded on one side")) is not None:
+    if (half := verdicts.get("bounded on one side")) is not None:
         names = joined((_open_side(row) for _, row in half.iterrows()), 12)
         sentences.append(f"The data limit {names} on one side only; a bound sets the other end.")
-    if (flat := groups.get("flat")) is not None:
+    if (flat := verdicts.get("flat")) is not None:
         sentences.append(f"The data do not identify {joined(flat['parameter'], 12)}: bounds set both ends.")
-    if (lost := groups.get("not converged")) is not None:
+    if (lost := verdicts.get("not converged")) is not None:
         sentences.append(f"The search did not converge for {joined(lost['parameter'], 12)}: the interval may be wider.")
     return sentences
 
@@ -106,7 +107,7 @@ def truth_of_coverage(results: Results) -> str:
 
 def _shortfalls(rows: pd.DataFrame) -> str:
     parts = []
-    for experiment, own in rows.groupby("experiment", sort=False):
+    for experiment, own in groups(rows, "experiment"):
         lowest, targets = f"{own['coverage'].min():.0%}", own["target"].unique()
         if experiment in ("interval", "region"):
             plural = "s" * (len(targets) > 1)
@@ -124,7 +125,7 @@ def coverage_verdict(results: Results) -> list[str]:
         f"Coverage was checked on {counted(replicates, 'data set')} simulated at {truth_of_coverage(results)}."
     ]
     claimed = coverage[claims_nominal(coverage, len(results.spec.parameters))]
-    for threshold, rows in claimed.groupby("threshold", sort=False):
+    for threshold, rows in groups(claimed, "threshold"):
         start = "At the calibrated threshold" if threshold == "bootstrap" else "At the χ² threshold"
         if len(short := rows[rows["ci_upper"] < rows["level"]]):
             sentences.append(f"{start} it fell short of {nominal} for {_shortfalls(short)}.")
@@ -136,10 +137,12 @@ def coverage_verdict(results: Results) -> list[str]:
                 sentences.append("If more replicates confirm that, set threshold: bootstrap.")
         else:
             sentences.append(f"{start}, nothing that claims {nominal} fell measurably short of it.")
+    if plan(results.spec).calibrated and "bootstrap" not in set(coverage["threshold"]):
+        sentences.append("The calibrated sets were not part of the check.")
     if failed := coverage["failed"].max():
         sentences.append(f"Up to {failed} of them failed, and count as misses.")
     if replicates < _ENOUGH_REPLICATES:
-        sentences.append("So few make a rough check only: raise coverage.replicates for a firm one.")
+        sentences.append("This is a rough check: raise coverage.replicates for a firm one.")
     return sentences
 
 

@@ -8,7 +8,7 @@ from profilewise.report.figures.files import save, write_figures
 from profilewise.report.results import Results, read_table, read_tables, write_table
 from profilewise.report.text_files import write_text
 from profilewise.stages.job import Job
-from profilewise.study.settings import FigureSettings
+from profilewise.study.settings import Settings
 
 
 def paper_figures(job: Job) -> None:
@@ -23,4 +23,4 @@ def comparison(results: Path, names: list[str], published: Path | None) -> None:
     table, folder = comparison_table(ours, read_table(published) if published else None), results / "paper"
     write_table(folder / "comparison.csv", table)
     write_text(folder / "comparison.md", comparison_markdown(table))
-    save(comparison_figure(table, FigureSettings()), folder, "comparison")
+    save(comparison_figure(table, Settings().figures), folder, "comparison")

@@ -13,6 +13,7 @@ from profilewise.report.figures.fit import fit_heading
 from profilewise.report.figures.page import Page, numbered, paged
 from profilewise.report.figures.series import Floats, Series, TimeCourses, TimePanel, by_series, series_columns
 from profilewise.report.figures.sheet import Sheet, batches, columns_for, notice
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 from profilewise.report.wording import joined, percent
 
@@ -32,7 +33,8 @@ class Band(NamedTuple):
 def _split(table: pd.DataFrame) -> list[Band]:
     """Outermost source first."""
     order = list(style.SOURCE_COLOURS)
-    bands = [Band(*key, rows) for key, rows in table.groupby(list(Band._fields[:4]), sort=False)]
+    parts = groups(table, ["source", "profile", "dof", "threshold"])
+    bands = [Band(source, profile, dof, threshold, rows) for (source, profile, dof, threshold), rows in parts]
     return sorted(bands, key=lambda band: order.index(band.source))
 
 
@@ -62,7 +64,7 @@ class BandDrawer:
     def _by_level(table: pd.DataFrame) -> dict[tuple[Series, float], list[Band]]:
         return {
             (series, level): _split(own)
-            for level, rows in table.groupby("level", sort=False)
+            for level, rows in groups(table, "level")
             for series, own in by_series(rows).items()
         }
 
@@ -140,8 +142,8 @@ class BandDrawer:
         """Each profile's band with its source's union, at the first level and the smallest dof."""
         rows = self.profiles[series]
         rows = rows[rows["threshold"] == "chi2"]
-        for column, pick in (("level", "first"), ("dof", "min")):
-            rows = rows[rows[column] == rows.groupby("source")[column].transform(pick)]
+        rows = rows[rows["level"] == rows.groupby("source")["level"].transform("first")]
+        rows = rows[rows["dof"] == rows.groupby("source")["dof"].transform("min")]
         bands = sorted(_split(rows), key=lambda band: band.source != "univariate")
         unions = {band.source: band for band in bands if band.profile == "union"}
         return [(band, unions[band.source]) for band in bands if band.profile != "union"]

@@ -8,6 +8,7 @@ from profilewise.report.comparison import AGREEMENT
 from profilewise.report.figures import labels, style
 from profilewise.report.figures.series import scatter
 from profilewise.report.figures.sheet import Sheet, notice
+from profilewise.report.frames import groups
 from profilewise.study.settings import FigureSettings
 
 
@@ -20,14 +21,14 @@ def comparison_figure(table: pd.DataFrame, settings: FigureSettings) -> Figure:
     colours = dict(zip(studies, seaborn.color_palette("colorblind", len(studies)).as_hex(), strict=True))
     sheet = Sheet(settings, 2, aspect=1.0, margin=0.8)
     against, apart = sheet.panel(), sheet.panel()
-    for (study, indicative), own in rows.groupby(["study", "indicative"], sort=False):
+    for (study, indicative), own in groups(rows, ["study", "indicative"]):
         # A legend leaves out a label that starts with an underscore.
         name = f" {labels.plain(study)}" + (", indicative" if indicative else "")
         mark = style.mark("o", colours[study], 3.5, name, hollow=indicative)
         scatter(against, own["published"], own["coverage"], mark)
         lane = 0.7 * (studies.index(study) + 0.5) / len(studies) - 0.35
         scatter(apart, own["standard_errors"], own["experiment"].map(experiments.index) + lane, mark)
-    lowest = max(rows[["published", "coverage"]].min(axis=None) - 0.05, -0.02)
+    lowest = max(rows[["published", "coverage"]].to_numpy(float).min() - 0.05, -0.02)
     against.axes.plot([0, 1], [0, 1], **style.GUIDE, label="Equal")
     against.axes.set(xlim=(lowest, 1.02), ylim=(lowest, 1.02))
     against.x.label, against.y.label = "Published coverage", "Our coverage"

@@ -16,6 +16,7 @@ from profilewise.report.figures.profiles import ProfileDrawer, natural, searched
 from profilewise.report.figures.series import Floats, finite, scatter, segments
 from profilewise.report.figures.sheet import Panel, Sheet, columns_for, notice
 from profilewise.report.figures.surface import smoothed
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 from profilewise.report.wording import level_name
 
@@ -27,9 +28,7 @@ _SHADES = 14
 
 
 def _by_pair(table: pd.DataFrame | None) -> dict[Pair, pd.DataFrame]:
-    if table is None:
-        return {}
-    return {(str(key[0]), str(key[1])): rows for key, rows in table.groupby(["x_parameter", "y_parameter"], sort=False)}
+    return dict(groups(table, ["x_parameter", "y_parameter"]))
 
 
 def outline(rings: Sequence[tuple[Floats, bool]]) -> Path:
@@ -77,13 +76,13 @@ class RegionDrawer:
         panel.axes.set(xscale=across.scale, yscale=up.scale, xlim=self.views[x], ylim=self.views[y])
         if (boundaries := self._rows(self._boundaries, x, y)) is not None:
             shaded = self._surface(panel, x, y, boundaries)
-            for (level, dof, threshold), rows in boundaries.groupby(_LEVEL, sort=False):
+            for (level, dof, threshold), rows in groups(boundaries, _LEVEL):
                 self._region(panel, rows, (level, dof, threshold), filled=threshold == "chi2" and not shaded)
             self._bounds(panel, x, y, boundaries)
             lost = boundaries[boundaries["status"] == "failed"]
             scatter(panel, lost["x"], lost["y"], style.FAILED)
         if (ellipses := self._rows(self._ellipses, x, y)) is not None:
-            _, rows = next(iter(ellipses.groupby(_LEVEL, sort=False)))
+            _, rows = groups(ellipses, _LEVEL)[0]
             # On a log scale an ellipse can reach 0 or infinity; the axes clip the rest to the view.
             ring = [
                 rows[axis].clip(1e-300 if item.scale == "log" else -1e300, 1e300)
@@ -92,7 +91,7 @@ class RegionDrawer:
             panel.axes.plot(*np.array(ring)[:, np.r_[: len(rows), 0]], **style.WALD, zorder=3)
         if (inside := self._rows(self._inside, x, y)) is not None:
             scatter(panel, inside["x"], inside["y"], style.mark(".", style.GREY, 1, "Sampled inside") | {"zorder": 2})
-        scatter(panel, fit.at[x, "estimate"], fit.at[y, "estimate"], style.ESTIMATE)
+        scatter(panel, fit[x].estimate, fit[y].estimate, style.ESTIMATE)
         if across.truth is not None and up.truth is not None:
             scatter(panel, across.truth, up.truth, style.TRUTH)
         self._flag(panel, self._rows(self._regions, x, y))

@@ -13,6 +13,7 @@ from profilewise.report.figures.page import Page, paged
 from profilewise.report.figures.series import Series, TimePanel, by_series, scatter, segments
 from profilewise.report.figures.sheet import Panel, Sheet, notice
 from profilewise.report.figures.style import Style
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 from profilewise.report.wording import percent
 
@@ -49,7 +50,7 @@ def _forest(panel: Panel, rows: pd.DataFrame, names: pd.Series, styles: dict[tup
         panel.axes.axvline(rows["level"].iloc[0], **_nominal(rows["level"].iloc[0]))
     beside = rows.groupby("y")["y"]
     rows["y"] = rows["y"] + 0.7 * (beside.cumcount() + 0.5) / beside.transform("size") - 0.35
-    for key, own in rows.groupby(["dof", "threshold"], sort=False):
+    for key, own in groups(rows, ["dof", "threshold"]):
         bars = segments(own["ci_lower"], own["ci_upper"]), segments(own["y"], own["y"])
         panel.axes.plot(*bars, color=styles[key]["color"], linewidth=0.8)
         scatter(panel, own["coverage"], own["y"], styles[key] | {"clip_on": False})
@@ -132,10 +133,10 @@ def _pointwise(results: Results, tables: dict[Series, pd.DataFrame], chosen: Seq
     labels, size = Labels(results.spec), len(results.spec.parameters)
     sheet = Sheet(results.spec.settings.figures, tables[chosen[0]]["experiment"].nunique(), margin=0.35)
     for series in chosen:
-        for column, (experiment, rows) in enumerate(tables[series].groupby("experiment", sort=False)):
+        for column, (experiment, rows) in enumerate(groups(tables[series], "experiment")):
             panel = TimePanel(sheet.panel(), labels.time, [rows["time"]])
             calibrated = set(rows["source"][rows["threshold"] == "bootstrap"]) & {"exact"}
-            for (source, dof, threshold), own in rows.groupby(["source", "dof", "threshold"], sort=False):
+            for (source, dof, threshold), own in groups(rows, ["source", "dof", "threshold"]):
                 if threshold == "chi2" or source in calibrated:
                     name = f"{style.SOURCE_NAMES[source]}, dof {dof}" + (", calibrated" if threshold != "chi2" else "")
                     dashes = _LINES[dof == size, threshold]
@@ -152,19 +153,19 @@ def _unions(results: Results, table: pd.DataFrame) -> Figure:
         Sheet(results.spec.settings.figures, table["experiment"].nunique(), margin=0.4),
         _marks(results, table),
     )
-    for source, of_source in table.groupby("source", sort=False):
-        for column, (experiment, rows) in enumerate(of_source.groupby("experiment", sort=False)):
+    for source, of_source in groups(table, "source"):
+        for column, (experiment, rows) in enumerate(groups(of_source, "experiment")):
             panel = sheet.panel()
             _coverage_scale(panel, rows["level"].iloc[0], 0)
-            for (dof, threshold), own in rows.sort_values("profiles").groupby(["dof", "threshold"]):
+            for (dof, threshold), own in groups(rows.sort_values(["dof", "profiles"]), ["dof", "threshold"]):
                 mark, count = marks[dof, threshold], own["profiles"]
                 bars = segments(count, count), segments(own["ci_lower"], own["ci_upper"])
                 panel.axes.plot(*bars, color=mark["color"], linewidth=0.8, alpha=0.45)
-                line = {"linestyle": style.DASHES[threshold], "linewidth": 0.9, "markersize": 2.6}
+                line: Style = {"linestyle": style.DASHES[threshold], "linewidth": 0.9, "markersize": 2.6}
                 panel.axes.plot(count, own["coverage"], **mark | line)
             panel.axes.set_xlim(0.5, rows["profiles"].max() + 0.5)
             panel.title, panel.x.label, panel.x.whole = _BANDS[experiment], f"{source.capitalize()} profiles", True
-            panel.x.named = {1: "1"} if rows["profiles"].max() == 1 else {}
+            panel.x.named = {1.0: "1"} if rows["profiles"].max() == 1 else {}
             panel.y.label, panel.y.numbered = "" if column else "Coverage", column == 0
     return sheet.finish()
 

@@ -14,6 +14,7 @@ from profilewise.report.figures.labels import Labels
 from profilewise.report.figures.page import Page, paged
 from profilewise.report.figures.series import Floats, finite, scatter, segments
 from profilewise.report.figures.sheet import Panel, Sheet, columns_for, notice
+from profilewise.report.frames import groups, records
 from profilewise.report.results import Results
 from profilewise.report.wording import level_name
 from profilewise.study.spec import Parameter
@@ -43,37 +44,32 @@ def view_of(parameter: Parameter, values: ArrayLike) -> View:
     lower, upper = np.nanmin(places), np.nanmax(places)
     truth, width = searched(parameter, np.nan if parameter.truth is None else parameter.truth), upper - lower
     if lower - 2 * width < truth < upper + 2 * width:
-        lower, upper = min(lower, truth), max(upper, truth)
+        lower, upper = np.nanmin([lower, truth]), np.nanmax([upper, truth])
     ends = natural(parameter, [lower - 0.05 * (upper - lower), upper + 0.05 * (upper - lower)])
     return float(ends[0]), float(ends[1])
 
 
 class ProfileDrawer:
     def __init__(self, results: Results) -> None:
-        self.results, self.labels, self.fit = (
-            results,
-            Labels(results.spec),
-            results.tables["fit"].set_index("parameter"),
-        )
-        self.points, self.intervals = (
-            {} if (table := results.get(name)) is None else {str(key): rows for key, rows in table.groupby(column)}
-            for name, column in (("profiles", "profile"), ("intervals", "parameter"))
-        )
+        self.results, self.labels = results, Labels(results.spec)
+        self.fit = {row.parameter: row for row in records(results.tables["fit"])}
+        self.points = dict(groups(results.get("profiles"), "profile"))
+        self.intervals = dict(groups(results.get("intervals"), "parameter"))
         self.profiled = [parameter for parameter in results.spec.parameters if parameter.name in self.points]
-        rows = [row for table in self.intervals.values() for row in table.itertuples()]
+        rows = [row for table in self.intervals.values() for row in records(table)]
         self._colours = style.level_colours((row.level, row.dof) for row in rows)
         self._floor = _DEPTH * min((row.cutoff for row in rows), default=-3.0)
 
     def extent(self, parameter: Parameter) -> Floats:
         """The values that a view of this parameter should hold."""
-        values = [self.fit.at[parameter.name, "estimate"]]
+        values = [self.fit[parameter.name].estimate]
         if (rows := self.points.get(parameter.name)) is not None:
             whole = self.results.spec.settings.univariate.whole_range
             values += list(rows["value"][whole | (rows["normalised_loglik"] > self._floor) | (rows["role"] == "end")])
         return finite(values)
 
     def draw(self, panel: Panel, parameter: Parameter, view: View, detailed: bool = True) -> None:
-        axes, estimate = panel.axes, self.fit.at[parameter.name, "estimate"]
+        axes, estimate = panel.axes, self.fit[parameter.name].estimate
         axes.set(xscale=parameter.scale, xlim=view, ylim=(self._floor, -0.07 * self._floor))
         # The points of all levels lie on one curve.
         rows = self.points[parameter.name].sort_values(["value", "normalised_loglik"])
@@ -83,23 +79,23 @@ class ProfileDrawer:
         self._wald(panel, parameter, view)
         scatter(panel, estimate, 0, style.ESTIMATE)
         if parameter.truth is not None and view[0] <= parameter.truth <= view[1]:
-            axes.axvline(parameter.truth, **style.TRUE_CURVE | {"label": "Truth" if detailed else "True value"})
+            axes.axvline(parameter.truth, **style.TRUE_CURVE).set_label("Truth" if detailed else "True value")
         scatter(panel, rows["value"][lost], heights[lost].fillna(-np.inf).clip(lower=0.97 * self._floor), style.FAILED)
         if parameter.name in self.intervals:
             self._intervals(panel, self.intervals[parameter.name], detailed)
 
     def _wald(self, panel: Panel, parameter: Parameter, view: View) -> None:
-        row = self.fit.loc[parameter.name]
-        error = row.get("standard_error", np.nan) / (row["estimate"] if parameter.scale == "log" else 1)
+        row = self.fit[parameter.name]
+        error = row.standard_error / (row.estimate if parameter.scale == "log" else 1)
         if error > 0:
-            centre, (lower, upper) = searched(parameter, row["estimate"]), searched(parameter, view)
+            centre, (lower, upper) = searched(parameter, row.estimate), searched(parameter, view)
             reach = error * np.sqrt(-2 * self._floor)
             places = np.linspace(max(lower, centre - reach), min(upper, centre + reach), 61)
             panel.axes.plot(natural(parameter, places), -0.5 * ((places - centre) / error) ** 2, **style.WALD)
 
     def _intervals(self, panel: Panel, intervals: pd.DataFrame, detailed: bool) -> None:
-        for row in intervals.itertuples():
-            line = {"color": self._colours[row.level, row.dof], "linestyle": style.DASHES[row.threshold]}
+        for row in records(intervals):
+            line: style.Style = {"color": self._colours[row.level, row.dof], "linestyle": style.DASHES[row.threshold]}
             name = level_name(row.level, row.dof, row.threshold)
             if detailed:
                 panel.axes.axhline(row.cutoff, linewidth=0.5, alpha=0.6, zorder=1, **line)
@@ -148,7 +144,7 @@ def _profiles(drawer: ProfileDrawer, chosen: Sequence[Parameter]) -> Figure:
 def _calibrated_intervals(results: Results, both: pd.DataFrame, chosen: Sequence[str]) -> Figure:
     """All on one scale: the distance from the estimate, in widths of the χ² interval."""
     labels, parameters = Labels(results.spec), {parameter.name: parameter for parameter in results.spec.parameters}
-    levels = list(both[both["parameter"].isin(chosen)].groupby(["level", "dof"], sort=False))
+    levels = groups(both[both["parameter"].isin(chosen)], ["level", "dof"])
     sheet = Sheet(results.spec.settings.figures, min(len(levels), 2), margin=0.6)
     sheet.heights = dict.fromkeys(range(len(levels)), 0.3 + 0.24 * len(chosen))
     for index, ((level, dof), rows) in enumerate(levels):

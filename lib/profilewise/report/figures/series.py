@@ -13,6 +13,7 @@ from profilewise.report.figures.labels import Labels
 from profilewise.report.figures.sheet import Panel, Sheet, columns_for
 from profilewise.report.figures.style import Style
 from profilewise.report.figures.ticks import TickLabels, Ticks
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 
 Series = tuple[str, str]
@@ -23,9 +24,7 @@ _FEW_TIMES = 3
 
 
 def by_series(table: pd.DataFrame | None) -> dict[Series, pd.DataFrame]:
-    if table is None:
-        return {}
-    return {(str(key[0]), str(key[1])): rows for key, rows in table.groupby(["condition", "observable"], sort=False)}
+    return dict(groups(table, ["condition", "observable"]))
 
 
 def series_columns(chosen: Sequence[Series]) -> int:

@@ -74,7 +74,8 @@ class Sheet:
     def __init__(
         self, settings: FigureSettings, columns: int, aspect: float = 0.72, margin: float = 0.7, slanted: bool = False
     ) -> None:
-        self.figure = NotebookFigure(dpi=settings.dpi, layout="none", facecolor="white")
+        self.figure = NotebookFigure(dpi=settings.dpi, facecolor="white")
+        self.figure.set_layout_engine("none")
         self.columns, self.heading, self._shared = columns, "", False
         self.heights: dict[int, float] = {}  # in inches, of rows that differ from the aspect
         self._size, self._small, self._slanted = settings.font_size, 0.88 * settings.font_size, slanted

@@ -44,7 +44,7 @@ def text_download(file: str, text: str, kind: str) -> Download:
 
 
 def downloads(tables: Mapping[str, pd.DataFrame]) -> dict[str, Download]:
-    """Small tables are served first. One that is too large to carry gives its unions, if it has any, as NAME_union."""
+    """Small tables are served first. Bands too large to carry give their unions, as `bands_union`."""
     filled = {name: table for name, table in tables.items() if len(table)}
     if (bands := filled.get("bands")) is not None and bands.size > _MOST_CELLS:
         unions = bands[bands["profile"] == "union"]
@@ -72,7 +72,10 @@ def _compact(image: Image.Image) -> bytes:
     if image.width > _WIDEST_IMAGE:
         image = image.resize((_WIDEST_IMAGE, image.height * _WIDEST_IMAGE // image.width))
     content = io.BytesIO()
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(content, "png")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # Averaging leaves the background a shade off the page's white.
+    image.putpalette([255 if channel > 250 else channel for channel in image.getpalette() or ()])
+    image.save(content, "png")
     return content.getvalue()
 
 

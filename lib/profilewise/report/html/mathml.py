@@ -1,5 +1,6 @@
 """A model's equations as MathML, which browsers set without scripts or a network."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
@@ -39,7 +40,7 @@ def _bracketed(*children: str) -> Markup:
 
 
 def _number(value: float) -> Markup:
-    if value and not 1e-4 <= abs(value) < 1e6 and abs(value) != float("inf") and value == value:
+    if value and math.isfinite(value) and not 1e-4 <= abs(value) < 1e6:
         mantissa, exponent = scientific(value, 15)
         power = _tag("msup", _tag("mn", "10"), _number(exponent))
         return power if mantissa == "1" else _tag("mrow", _number(float(mantissa)), _sign("×"), power)
@@ -132,11 +133,10 @@ def _equations(items: Iterable[tuple[str, Expression]]) -> list[Markup]:
 
 
 def _observed(item: Observable) -> Markup:
-    arguments = Markup(", ").join(_equations(zip(NOISE_ARGUMENTS[item.family], item.arguments, strict=True)))
-    noise = f"{item.family.replace('_', ' ')} noise" + (", with " if arguments else "")
-    return Markup('{} <span class="aside">{}{}</span>').format(
-        _equation(_name(item.name), item.value), noise, arguments
-    )
+    named = zip(NOISE_ARGUMENTS[item.family], item.arguments, strict=True)
+    arguments = Markup().join(Markup(", {}: {}").format(name, formula(value)) for name, value in named)
+    equation, family = _equation(_name(item.name), item.value), item.family.replace("_", " ")
+    return Markup('{} <span class="aside">with {} noise{}</span>').format(equation, family, arguments)
 
 
 def _settings(values: Mapping[str, Expression]) -> Markup:

@@ -1,10 +1,11 @@
 """Result tables as a reader wants them: rounded, in words, and with the doubtful rows marked."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from profilewise.report.frames import groups
 from profilewise.report.results import Results
 from profilewise.report.summary import claims_nominal, quoted_intervals
 from profilewise.report.wording import digits_between, level_name, number
@@ -45,7 +46,7 @@ def _text(value: object, digits: int) -> str:
 
 def _table(
     title: str,
-    columns: dict[str, Iterable],
+    columns: Mapping[str, Any],
     doubtful: Iterable[bool] | None = None,
     numeric: Iterable[str] = (),
     digits: int = 4,
@@ -56,8 +57,8 @@ def _table(
     cells = [[_text(value, digits) for value in frame[name][:_MOST_ROWS].tolist()] for name in frame]
     marks = [False] * len(frame) if doubtful is None else list(map(bool, doubtful))
     rows = [(mark, list(row)) for mark, row in zip(marks, zip(*cells, strict=True), strict=False)]
-    right = [name in numeric or frame[name].dtype.kind in "fi" for name in frame]
-    return Table(title, list(frame), right, rows, len(frame) - len(rows))
+    right = [str(name) in numeric or frame[name].dtype.kind in "fi" for name in frame]
+    return Table(title, list(frame.columns), right, rows, len(frame) - len(rows))
 
 
 def _levels(rows: pd.DataFrame) -> list[str]:
@@ -71,7 +72,8 @@ def _conditions(results: Results, rows: pd.DataFrame) -> dict[str, Iterable]:
 def parameters(results: Results) -> Table:
     names = ("name", "unit", "lower", "upper", "scale", "start", "truth")
     columns = {name.capitalize(): [getattr(item, name) for item in results.spec.parameters] for name in names}
-    return _table("Estimated parameters and their bounds", dict(columns), digits=7)
+    columns["Unit"] = [unit or "" for unit in columns["Unit"]]
+    return _table("Estimated parameters and their bounds", columns, digits=7)
 
 
 def data(results: Results) -> Table | None:
@@ -100,7 +102,7 @@ def correlations(results: Results) -> Table | None:
         "With": rows["y_parameter"],
         "Correlation": rows["correlation"].round(3),
     }
-    return _table("Wald correlations, strongest first", dict(columns))
+    return _table("Wald correlations, strongest first", columns)
 
 
 def _interval_table(results: Results, title: str, rows: pd.DataFrame, notes: bool) -> Table:
@@ -121,9 +123,8 @@ def headline(results: Results) -> Table | None:
 
 
 def intervals(results: Results) -> list[Table]:
-    table = results.get("intervals")
-    groups = [] if table is None else table.groupby(_LEVEL, sort=False)
-    return [_interval_table(results, level_name(*level), rows, notes=True) for level, rows in groups]
+    levels = groups(results.get("intervals"), _LEVEL)
+    return [_interval_table(results, level_name(*level), rows, notes=True) for level, rows in levels]
 
 
 def regions(results: Results) -> Table | None:
@@ -178,4 +179,4 @@ def coverage(results: Results) -> list[Table]:
     if (table := results.get("coverage")) is None:
         return []
     table = table[table["experiment"].isin(_SETS) | (table["target"] == "union")]
-    return [_coverage_table(results, str(name), rows) for name, rows in table.groupby("experiment", sort=False)]
+    return [_coverage_table(results, str(name), rows) for name, rows in groups(table, "experiment")]
