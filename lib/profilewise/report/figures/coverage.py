@@ -55,7 +55,7 @@ def _forest(panel: Panel, rows: pd.DataFrame, names: pd.Series, styles: dict[tup
         panel.axes.plot(*bars, color=styles[key]["color"], linewidth=0.8)
         scatter(panel, own["coverage"], own["y"], styles[key] | {"clip_on": False})
     for stripe in range(0, len(order), 2):
-        panel.axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+        panel.axes.axhspan(stripe - 0.5, stripe + 0.5, color="#eeeeee", linewidth=0, zorder=0)
     lowest = min(rows["ci_lower"].min(), rows["level"].iloc[0] - 0.05)
     margin, lost = 0.04 * (1 - lowest), rows["failed"] > 0
     scatter(panel, 1 + 2 * margin, rows["y"][lost], _FAILURES)

@@ -64,7 +64,7 @@ class TimePanel:
         self._single = len(every) == 1
         bars = any(len(np.unique(finite(part))) <= _FEW_TIMES for part in times)
         margin = (0.5 if first == last else 0.08 if bars else 0.03) * self._span
-        self._step = 0.015 * self._span if last > first else 0.08
+        self._step = 0.009 * self._span if last > first else 0.08
         self.axes.set_xlim(first - margin, (self._steady + 0.04 * self._span if steady else last) + margin)
         panel.x.label = label
         if steady or first == last:
@@ -82,8 +82,9 @@ class TimePanel:
 
     def points(self, times: ArrayLike, values: ArrayLike, mark: Style) -> None:
         x = self.place(times)
-        if self._single and len(x) > 1:  # side by side, in their order, so that none hides another
-            x = x + np.linspace(-3, 3, len(x)) * self._step
+        if self._single and len(x) > 1:
+            # Spread sideways, so that none hides another. Golden steps make no trend of sorted values.
+            x = x + (6 * (0.618 * np.arange(len(x)) % 1) - 3) * self._step
         scatter(self.panel, x, values, mark)
 
     def line(self, times: ArrayLike, values: ArrayLike, line: Style) -> None:

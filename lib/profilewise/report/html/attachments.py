@@ -73,8 +73,10 @@ def _compact(image: Image.Image) -> bytes:
         image = image.resize((_WIDEST_IMAGE, image.height * _WIDEST_IMAGE // image.width))
     content = io.BytesIO()
     image = image.quantize(256, Image.Quantize.FASTOCTREE)
-    # Averaging leaves the background a shade off the page's white.
-    image.putpalette([255 if channel > 250 else channel for channel in image.getpalette() or ()])
+    # Averaging leaves the background, which the first pixel shows, a shade off the page's white.
+    palette, background = image.getpalette() or [], 3 * image.tobytes()[0]
+    palette[background : background + 3] = 255, 255, 255
+    image.putpalette(palette)
     image.save(content, "png")
     return content.getvalue()
 
