@@ -1,16 +1,118 @@
-"""What a step is likely to need."""
+"""What a step is likely to need, from its study's size and settings.
+
+The constants are fitted to the workflow's benchmarks of a model with two equations and seven parameters. No formula
+knows how stiff a model is or how slow a Python function, so requests leave a wide margin, and retries ask for more.
+"""
+
+import math
 
 from profilewise.stages.folder import StudyFolder
-from profilewise.stages.steps import Step
+from profilewise.stages.steps import COMPILE, Step
+from profilewise.study.plan import sample_count
+from profilewise.study.settings import BivariateSettings, CoverageSettings, ExactSettings, UnivariateSettings
+
+_START_SECONDS, _COMPILE_SECONDS, _FIGURE_SECONDS = 2, 30, 5
+_SOLVE_SECONDS = 1e-6  # for each equation, in each condition
+_PYTHON_CALL_SECONDS = 1e-3
+_STIFF_FACTOR = 10  # a large model is taken to be stiff
+_SOLVES_PER_SEARCH = 60  # for each parameter
+_BATCHED = 0.15  # the share of a search's cost that is left when many data sets advance together
+_MARGIN, _LEAST_MINUTES, _MOST_MINUTES = 4, 10, 24 * 60
+# Jobs peak near 300 MB and chunks of replicates below 1,000. On a cluster, two Snakemake processes sit beside each.
+_MEGABYTES, _CHUNK_MEGABYTES, _MEGABYTES_PER_ROW = 1_000, 1_500, 1e-3
+
+
+def _solve_seconds(study: StudyFolder) -> float:
+    spec = study.spec
+    if spec.python:
+        return _PYTHON_CALL_SECONDS * len(spec.conditions)
+    equations = max(len(spec.states), 1) * len(spec.conditions) * (_STIFF_FACTOR if study.plan.scatter else 1)
+    return _SOLVE_SECONDS * (equations + len(spec.data) / 100)
+
+
+def _levels(settings: UnivariateSettings | BivariateSettings | ExactSettings) -> int:
+    return len(settings.levels) * len(settings.dofs) * (2 if settings.threshold == "bootstrap" else 1)
+
+
+def _cells(study: StudyFolder) -> int:
+    """Predictions in one band."""
+    return len(study.spec.prediction_times) * len(study.spec.observables) * len(study.spec.conditions)
+
+
+def _searches(study: StudyFolder) -> dict[str, float]:
+    """By stage, for the real data."""
+    plan, size = study.plan, len(study.spec.parameters)
+    profile = _levels(plan.univariate) * (plan.univariate.points + 2 * plan.univariate.checks + 2)
+    return {
+        "search": 5 * plan.starts,
+        "profile": profile,
+        "fit": 0 if plan.scatter else 5 * plan.starts + size * profile,
+        "calibration": _BATCHED * study.spec.settings.bootstrap.draws * (1 + size + len(plan.pairs)),
+        "univariate": (size * plan.calibrated + len(study.spec.derived)) * profile,
+        "bivariate": _levels(plan.bivariate) * len(plan.pairs) * (plan.bivariate.points + plan.bivariate.inside),
+        "bands": 2 * _levels(plan.exact) * _cells(study),
+    }
+
+
+def _replicate_searches(study: StudyFolder, settings: CoverageSettings) -> float:
+    plan, size, calibrated = study.plan, len(study.spec.parameters), settings.threshold == "bootstrap"
+    searches = len(plan.univariate.dofs) * size * (plan.univariate.points + 2)
+    if set(settings.experiments) != {"interval"}:
+        searches += len(plan.bivariate.dofs) * len(plan.pairs) * (settings.points or plan.bivariate.points)
+        searches += 2 * len(plan.exact.dofs) * _cells(study) * ("exact" in settings.sources)
+    if calibrated:
+        searches = 2 * searches + settings.draws * (1 + size + len(plan.pairs))
+    return settings.starts + _BATCHED * searches
+
+
+def _solves(study: StudyFolder, step: Step) -> float:
+    spec, per_search = study.spec, _SOLVES_PER_SEARCH * (len(study.spec.parameters) + 1)
+    if step.stage == "samples":
+        # Where some parameters are left out of a sample, each point is a search over them.
+        return sum(
+            sample_count(spec, sample) * (1 if sample.parameters == "all" else _BATCHED * per_search)
+            for sample in study.plan.samples
+        )
+    if step.stage == "replicates":
+        run, first, stop = step.arguments
+        settings, count = getattr(study.plan, run), int(stop) - int(first)
+        full = settings.full_samples * (1 if settings.box else count) * ("full" in settings.sources)
+        return count * _replicate_searches(study, settings) * per_search + full
+    return _searches(study).get(step.stage, 0) * per_search
+
+
+def seconds(study: StudyFolder, step: Step) -> float:
+    fixed = {
+        "compile_model": _COMPILE_SECONDS + len(study.spec.states) * len(study.spec.parameters) / 10,
+        "figures": _FIGURE_SECONDS
+        + len(study.spec.observables) * len(study.spec.conditions)
+        + len(study.plan.pairs) / 5,
+        "paper_figures": _FIGURE_SECONDS,
+    }
+    return _START_SECONDS + fixed.get(step.stage, 0) + _solves(study, step) * _solve_seconds(study)
 
 
 def minutes(study: StudyFolder, step: Step) -> int:
-    return 30
+    """The time to ask a scheduler for."""
+    return min(_LEAST_MINUTES + math.floor(_MARGIN * seconds(study, step) / 60), _MOST_MINUTES)
 
 
 def megabytes(study: StudyFolder, step: Step) -> int:
-    return 1000
+    """Samples and replicates stream, so only the tables grow."""
+    plan, rows = study.plan, len(study.spec.data)
+    if step.stage in ("bands", "figures", "report", "gather"):
+        sets = _levels(plan.univariate) * len(study.spec.parameters) + _levels(plan.bivariate) * len(plan.pairs)
+        rows += 2 * sets * _cells(study)
+    least = _CHUNK_MEGABYTES if step.stage == "replicates" else _MEGABYTES
+    return least + 100 * math.floor(_MEGABYTES_PER_ROW * rows / 100)
 
 
 def urgency(study: StudyFolder) -> dict[Step, int]:
-    return dict.fromkeys(study.graph, 1)
+    """For each step, the seconds from its start to the end of the longest chain that waits for it."""
+    waiting = dict.fromkeys(study.graph, 0.0)
+    chains: dict[Step, int] = {}
+    for step in reversed(study.graph):
+        chains[step] = math.ceil(waiting[step] + seconds(study, step))
+        for earlier in study.graph[step] or [COMPILE]:
+            waiting[earlier] = max(waiting[earlier], chains[step])
+    return chains

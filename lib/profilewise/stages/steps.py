@@ -103,7 +103,7 @@ TARGETS = {
 
 
 def graph(plan: Plan, parameters: int) -> dict[Step, tuple[Step, ...]]:
-    """Every step of a study, each after the steps whose files it reads. All of them also wait for COMPILE."""
+    """Every step of a study, each after the steps whose files it reads. Those that read none wait for COMPILE."""
     reads: dict[Step, tuple[Step, ...]] = {COMPILE: (), DATA: ()}
     profiles = [Step("profile", (str(index),)) for index in range(parameters)]
     if plan.scatter:
