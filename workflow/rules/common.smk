@@ -125,10 +125,7 @@ class StudyRule:
         # Snakemake compares params with its records in .snakemake/. The stamp also holds where those are lost.
         if workflow.is_main_process and follows_fingerprints() and study.is_outdated(step):
             workflow.dag.forcefiles.add(in_results(study.name, step.stamp))
-        if study.graph[step] or step == steps.COMPILE:
-            return [file for earlier in study.graph[step] for file in files_of(study.name, earlier.outputs)]
-        # Compiling first saves time, and changes no result.
-        return ancient(in_results(study.name, steps.COMPILE.stamp))
+        return [file for earlier in study.graph[step] for file in files_of(study.name, earlier.outputs)]
 
     def fingerprint(self, wildcards):
         study, step = self.job(wildcards)

@@ -20,4 +20,4 @@ def compile_model(job: Job) -> None:
     model = job.model
     fits = fit(Likelihood(model, model.observed), 1, job.spec.seed)
     estimate = Points(fits.x, fits.loglik, np.zeros(1, dtype=np.int64), fits.converged)
-    Envelope(model, np.array(job.spec.prediction_times), 1, reference=True).add(estimate)
+    Envelope(model, np.array(job.spec.prediction_times[:1]), 1, reference=True).add(estimate)

@@ -7,7 +7,7 @@ knows how stiff a model is or how slow a Python function, so requests leave a wi
 import math
 
 from profilewise.stages.folder import StudyFolder
-from profilewise.stages.steps import COMPILE, Step
+from profilewise.stages.steps import Step
 from profilewise.study.plan import sample_count
 from profilewise.study.settings import BivariateSettings, CoverageSettings, ExactSettings, UnivariateSettings
 
@@ -113,6 +113,6 @@ def urgency(study: StudyFolder) -> dict[Step, int]:
     chains: dict[Step, int] = {}
     for step in reversed(study.graph):
         chains[step] = math.ceil(waiting[step] + seconds(study, step))
-        for earlier in study.graph[step] or [COMPILE]:
+        for earlier in study.graph[step]:
             waiting[earlier] = max(waiting[earlier], chains[step])
     return chains

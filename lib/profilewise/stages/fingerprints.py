@@ -8,7 +8,7 @@ from typing import Any
 
 from profilewise import __version__
 from profilewise.stages.sources import model_code, stage_code
-from profilewise.stages.steps import STAGES, Step, graph
+from profilewise.stages.steps import COMPILE, STAGES, Step, graph
 from profilewise.study.plan import plan, sample_count
 from profilewise.study.spec import StudySpec
 
@@ -35,7 +35,8 @@ class Fingerprints:
     def __getitem__(self, step: Step) -> str:
         if step not in self._known:
             before = [self[earlier] for earlier in self.graph[step]]
-            code = stage_code(STAGES[step.stage].module)
+            # All follows COMPILE, which changes no result: it counts only the code that every stage runs.
+            code = stage_code("job" if step == COMPILE else STAGES[step.stage].module)
             self._known[step] = digest(step.name, self._model, self._settings(step), code, before)
         return self._known[step]
 

@@ -103,12 +103,12 @@ TARGETS = {
 
 
 def graph(plan: Plan, parameters: int) -> dict[Step, tuple[Step, ...]]:
-    """Every step of a study, each after the steps whose files it reads. Those that read none wait for COMPILE."""
-    reads: dict[Step, tuple[Step, ...]] = {COMPILE: (), DATA: ()}
+    """Every step of a study, in order, with the steps that it follows."""
+    reads: dict[Step, tuple[Step, ...]] = {COMPILE: (), DATA: (COMPILE,)}
     profiles = [Step("profile", (str(index),)) for index in range(parameters)]
     if plan.scatter:
-        reads |= {SEARCH: (), **dict.fromkeys(profiles, (SEARCH,))}
-    reads[FIT] = (SEARCH, *profiles) if plan.scatter else ()
+        reads |= {SEARCH: (COMPILE,), **dict.fromkeys(profiles, (SEARCH,))}
+    reads[FIT] = (SEARCH, *profiles) if plan.scatter else (COMPILE,)
     if plan.calibrated:
         reads[CALIBRATION] = (FIT,)
     thresholds = (FIT, CALIBRATION) if plan.calibrated else (FIT,)
