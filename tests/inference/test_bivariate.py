@@ -60,7 +60,22 @@ def test_islands(method):
     )
     sides = result.boundaries.groupby("ring")["x"].agg(lambda x: np.sign(x).mean())
     assert sorted(sides) == [-1, 1]
-    assert result.surfaces["normalised_loglik"].max() == pytest.approx(0, abs=1e-6)
+
+
+def test_the_grid_method_keeps_its_surface():
+    surface = pw.bivariate(pw.fit(Parabola.study()), pairs=[("a", "b")], method="grid").surfaces
+    offset = surface[["x", "y"]].to_numpy() - Parabola.estimate[:2]
+    expected = -(offset @ np.linalg.inv(Parabola.covariance[:2, :2]) * offset).sum(axis=1) / 2
+    assert len(surface) > 400
+    assert surface["normalised_loglik"].to_numpy() == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_default_does_not_bridge_the_islands_of_a_model_whose_terms_can_swap():
+    rate = {"lower": 1e-3, "upper": 100, "scale": "log"}
+    y = 5 * np.exp(-TIMES) + 3 * np.exp(-0.1 * TIMES)
+    parameters, noise = {"a": (0, 20), "b": (0, 20), "j": rate, "k": rate}, {"family": "normal", "sigma": 0.03}
+    regions = pw.bivariate(pw.fit(curve_study("a*exp(-j*t) + b*exp(-k*t)", parameters, TIMES, y, noise))).regions
+    assert (regions["rings"][1:] == 2).all()
 
 
 def test_a_hole():

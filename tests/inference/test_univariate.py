@@ -41,6 +41,12 @@ def test_a_linear_model_gives_its_closed_form(level, dof):
     )
 
 
+def test_standard_errors_are_the_curvature_of_the_profiles_at_their_peak():
+    fit = bundled_fit("logistic")
+    near = pw.univariate(fit, level=stats.chi2.cdf(0.01, 1)).intervals
+    assert fit.table["standard_error"].to_numpy() == pytest.approx((near["upper"] - near["lower"]) / 0.2, rel=3e-3)
+
+
 def test_profile_points_lie_on_the_profile_inside_and_beyond_the_ends():
     points = pw.univariate(pw.fit(Parabola.study())).profiles.query("profile == 'b'")
     expected = -0.5 * (points["b"] - Parabola.estimate[1]) ** 2 / Parabola.covariance[1, 1]
@@ -137,8 +143,9 @@ def test_a_profile_that_finds_a_higher_likelihood_replaces_the_fit():
     assert "higher" in result.warnings[0]
 
 
-def test_an_interval_spans_separate_modes_and_says_so():
-    table = intervals(curve_study("a^2*t", {"a": (-5, 5)}, TIMES, 4 * TIMES + NOISE))
+@pytest.mark.parametrize("bound", [5, 500])
+def test_an_interval_spans_separate_modes_and_says_so(bound):
+    table = intervals(curve_study("a^2*t", {"a": (-bound, bound)}, TIMES, 4 * TIMES + NOISE))
     assert table.loc["a", "lower"] == pytest.approx(-table.loc["a", "upper"])
     assert "dips below" in table.loc["a", "note"]
 

@@ -67,6 +67,15 @@ def test_reference_bands_of_counts_are_whole_numbers_at_the_trajectory_band():
     assert set(band["status"]) == {"found"}
 
 
+def test_a_band_before_an_estimated_lag_rests_on_its_plateau():
+    states = {"x": {"initial": 1, "rate": "piecewise(t > lag, r, 0)"}}
+    times = np.arange(12.0)
+    fit = pw.fit(curve_study("x", {"lag": (0, 9), "r": (0.1, 5)}, times, np.maximum(times - 3.3, 1), states=states))
+    band = pw.exact_band(fit, np.linspace(0, 8, 33)).query("kind == 'trajectory'")
+    assert set(band["status"]) == {"found"}
+    assert (band["lower"][band["time"] <= 5] == 1).all() and (band["upper"][band["time"] >= 4] > 1).all()
+
+
 def test_a_band_past_a_blow_up_is_marked():
     states = {"x": {"initial": 1, "rate": "k*x^2"}}
     fit = pw.fit(curve_study("x", {"k": (0.01, 0.4)}, [0.5, 1, 2], [1.1, 1.2, 1.7], states=states))

@@ -18,7 +18,7 @@ from profilewise.model.space import Space
 # Starts that end this close to the best log-likelihood have reached it.
 SAME_OPTIMUM = 1e-3
 _REDRAWS, _RESTARTS = 8, 10
-_MOST_MODES, _MODE_DISTANCE = 4, 0.05
+_MOST_MODES, _MODE_DISTANCE, _MODE_ERRORS = 4, 0.05, 2.0
 _POOL = 251
 
 
@@ -67,7 +67,12 @@ class Fits:
         rows, left = np.arange(len(self.x)), self.start_loglik.copy()
         points, logliks = [self.x], [self.loglik]
         while len(points) < _MOST_MODES:
-            left[np.abs(self.start_x - points[-1][:, None]).max(axis=2) < _MODE_DISTANCE] = -np.inf
+            gap = self.start_x - points[-1][:, None]
+            left[np.abs(gap).max(axis=2) < 1e-7] = -np.inf
+            if left.max() > -np.inf:
+                # Within wide bounds, optima that are close in the box may still be many standard errors apart.
+                errors = ((gap @ self.information) * gap).sum(axis=2)
+                left[(np.abs(gap).max(axis=2) < _MODE_DISTANCE) & ~(errors > _MODE_ERRORS**2)] = -np.inf
             if left.max() == -np.inf:
                 break
             best = left.argmax(axis=1)

@@ -289,6 +289,9 @@ def iterate(
             search.best_loglik, search.best_value = loglik, value
             for i in range(size):
                 vectors[BEST, i] = vectors[TRIAL, i]
+        # On a plateau of q, such as before a lag, any accepted point is as far as the others.
+        if mode == PUSH_PROBE and taken and loglik >= search.cutoff and dot(slope, slope) == 0:
+            search.status = CONVERGED
 
         if search.status == RUNNING and search.iteration % _WINDOW == 0:
             if search.recent < _scaled(search, mode, max(_CREEP, tolerance)) and _settled(

@@ -148,7 +148,7 @@ def _curves(fits: Fits, rays: Rays, ends: Optima, settings: UnivariateSettings) 
     converged = np.stack([lows.converged, fits.converged[sets.which], highs.converged], axis=1)
     if settings.points:
         low, middle, high = x[rows, :, sets.leader].T[..., None]
-        positions = _positions(low, high, settings)
+        positions = _positions(low, middle, high, settings)
         with np.errstate(all="ignore"):
             share = np.where(
                 positions < middle, (positions - middle) / (low - middle), (positions - middle) / (high - middle)
@@ -169,8 +169,14 @@ def _curves(fits: Fits, rays: Rays, ends: Optima, settings: UnivariateSettings) 
     return points
 
 
-def _positions(low: Floats, high: Floats, settings: UnivariateSettings) -> Floats:
-    inside = low + (high - low) * np.linspace(0, 1, settings.points + 2)[1:-1]
+def _positions(low: Floats, middle: Floats, high: Floats, settings: UnivariateSettings) -> Floats:
+    """Evenly spaced if the interval is symmetric. If not, its short side and its peak get more than their share."""
+    even, lean = np.linspace(0, 1, settings.points + 2)[1:-1], (middle - low) / np.maximum(high - low, 1e-300)
+    pivot = np.where((lean == 0) | (lean == 1), lean, 0.25 + lean / 2)
+    below = even < pivot
+    way = np.abs(even - pivot) / np.where(below, pivot, 1 - pivot)
+    bend = np.maximum(2 * np.where(below, lean, 1 - lean), 1)
+    inside = middle + (np.where(below, low, high) - middle) * way**bend
     if not settings.whole_range and not settings.margin:
         return inside
     steps = np.linspace(0, 1, 1 + (settings.points if settings.whole_range else max(2, settings.points // 6)))[1:]

@@ -1,23 +1,55 @@
-"""The Wald covariance: the inverse of the Fisher information, where that exists."""
+"""The Wald approximation: the inverse of the information at the estimate, where that exists.
+
+The Fisher information says whether it exists, since it is exactly singular along a ridge. The observed information
+gives its value, since that is the curvature which the profiles have at their peak.
+"""
 
 import numpy as np
 
-from profilewise.model.arrays import Floats
+from profilewise.inference.fit import Fits
+from profilewise.model.arrays import Booleans, Floats
+from profilewise.model.differences import differences
 
 # An eigenvalue of the information's correlation form below this is zero, given the accuracy of the sensitivities.
 _SINGULAR = 1e-10
 
 
-def wald_covariance(information: Floats) -> Floats:
-    """In unit coordinates, with NaN for each parameter that takes part in a direction without information."""
-    if not np.isfinite(information).all():
-        return np.full_like(information, np.nan)
-    scale = np.sqrt(np.diag(information))
+def _spectrum(information: Floats) -> tuple[Floats, Floats, Floats]:
+    """The scale, eigenvalues and eigenvectors of the correlation form."""
+    information = information if np.isfinite(information).all() else np.zeros_like(information)
+    scale = np.sqrt(np.maximum(np.diag(information), 0))
     silent = scale < 1e-9
-    scale = np.where(silent, np.inf, scale)
-    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
-    null = values < _SINGULAR
-    covariance = (vectors[:, ~null] / values[~null]) @ vectors[:, ~null].T / np.outer(scale, scale)
-    lost = silent | ((vectors[:, null] ** 2).sum(axis=1) > 1e-6)
-    covariance[lost], covariance[:, lost] = np.nan, np.nan
+    scale = np.where(silent, 1.0, scale)
+    return scale, *np.linalg.eigh(information / np.outer(scale, scale) * np.outer(~silent, ~silent))
+
+
+def singular(information: Floats, slopes: Floats | None = None) -> Booleans:
+    """Which parameters, or quantities with these slopes, change along a direction without information."""
+    scale, values, vectors = _spectrum(information)
+    slopes = (np.eye(len(scale)) if slopes is None else slopes) / scale
+    return ((slopes @ vectors[:, values < _SINGULAR]) ** 2).sum(axis=1) > 1e-6 * (slopes**2).sum(axis=1)
+
+
+def wald_covariance(fits: Fits, which: int, free: Booleans | None = None) -> Floats:
+    """In unit coordinates. NaN for parameters that are singular, and for those not `free`, which are held fixed."""
+    chosen = np.ix_(*[np.ones(fits.size, dtype=bool) if free is None else free] * 2)
+    lost, information = singular(fits.information[which]), fits.information[which][chosen]
+    if not lost.any() and fits.likelihood.model.is_smooth:
+        observed = _observed_information(fits, which)[chosen]
+        information = observed if (_spectrum(observed)[1] >= _SINGULAR).all() else information
+    scale, values, vectors = _spectrum(information)
+    kept, covariance = values >= _SINGULAR, np.full((fits.size, fits.size), np.nan)
+    covariance[chosen] = (vectors[:, kept] / values[kept]) @ vectors[:, kept].T / np.outer(scale, scale)
+    covariance[lost] = covariance[:, lost] = np.nan
     return covariance
+
+
+def _observed_information(fits: Fits, which: int) -> Floats:
+    space, own = fits.likelihood.model.space, np.array([which])
+
+    def gradient(theta: Floats) -> Floats:
+        return fits.likelihood.derivatives(space.unit(theta), own, own, None).gradient.T
+
+    theta = space.natural(fits.x[own])
+    hessian = np.hstack(differences(gradient, theta, space, tuple(range(fits.size)), gradient(theta)))
+    return -(hessian + hessian.T) / 2

@@ -61,6 +61,7 @@ class Model(ABC):
     observed: np.ndarray  # the real data, as one data set
     has_noise: bool  # whether it knows the distribution of a single observation
     last_failure: str = ""  # what a user's function last raised
+    is_smooth: bool = True  # whether the log-likelihood has second derivatives at its maximum
     has_steps: bool = False  # whether reference intervals move in steps, so that a probe of one is a stand-in
     solves: int = 0  # parameter vectors evaluated so far
 

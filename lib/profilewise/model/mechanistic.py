@@ -11,6 +11,7 @@ from profilewise.model.compiler.machine import Compiled, address
 from profilewise.model.dynamics import Dynamics
 from profilewise.model.interface import REFERENCE_LOWER, VALUE, Curves, Derivatives, Model, Probes
 from profilewise.model.noise.counts import Counts
+from profilewise.model.noise.laplace import Laplace
 from profilewise.model.observe import accumulate, observe
 from profilewise.model.rows import Layout, Rows
 from profilewise.model.space import Space
@@ -31,6 +32,7 @@ class MechanisticModel(Model):
         self.spec, self.space, self.layout = spec, Space(spec.parameters), Layout(spec)
         self.series, self.dynamics = self.layout.series, dynamics(spec.settings.solver.rtol)
         self._program, self._make_dynamics = program, dynamics
+        self.is_smooth = program.smooth and not any(isinstance(family, Laplace) for family in self.layout.members)
         self.has_steps = any(isinstance(family, Counts) for family in self.layout.members)
         fitted = spec.data[spec.data["fitted"]]
         self.observed = fitted["value"].to_numpy(float)[:, None].copy()

@@ -27,7 +27,7 @@ def radial(fits: Fits, planes: Planes, count: int, checks: Checks) -> Vertices:
 
 def ellipse_outline(fits: Fits, planes: Planes, count: int) -> Floats:
     """The Wald ellipses, heedless of the bounds; NaN where the information is singular."""
-    covariance = np.stack([wald_covariance(information) for information in fits.information])
+    covariance = np.stack([wald_covariance(fits, which) for which in range(len(fits.x))])
     own = covariance[planes.which[:, None, None], planes.pair[:, :, None], planes.pair[:, None, :]]
     radius = np.sqrt(2 * (fits.loglik[planes.which] - planes.cutoff))
     return planes.project(fits.x[planes.which], np.arange(len(planes)))[:, None] + radius[:, None, None] * around(

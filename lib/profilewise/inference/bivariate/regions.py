@@ -1,19 +1,23 @@
 """Confidence regions of pairs of parameters, by the method that the settings name."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from profilewise.inference.bivariate.grid import Surface, grid
-from profilewise.inference.bivariate.iterative import SHORTFALL, measure, refine, stretch
-from profilewise.inference.bivariate.planes import Planes, Vertices, extent, extremes
+from profilewise.inference.bivariate.grid import Layers, Surface, grid
+from profilewise.inference.bivariate.islands import islands
+from profilewise.inference.bivariate.iterative import measure, refine, stretch
+from profilewise.inference.bivariate.outlines import bridged, faithful, shapes, simple
+from profilewise.inference.bivariate.planes import Planes, Vertices, extremes
 from profilewise.inference.bivariate.radial import ellipse, radial
 from profilewise.inference.designs import Design
 from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.points import Points, Sets
 from profilewise.inference.samples import profile_at
+from profilewise.inference.wald import singular
 from profilewise.model.arrays import Booleans, Floats, Integers
 from profilewise.model.seeds import Purpose, generator
 from profilewise.study.settings import BivariateSettings
@@ -30,7 +34,7 @@ class Regions(Sets):
     vertices: Vertices
     methods: np.ndarray
     extents: Floats
-    whole: Booleans  # False where the outline misses part of the region or crosses itself
+    whole: Booleans  # False where the outline misses part of the region, spans a gap or crosses itself
     surfaces: dict[int, Surface]
     inside: Points
 
@@ -49,28 +53,31 @@ def regions(fits: Fits, pairs: Integers, drops: Floats, settings: BivariateSetti
 
     surfaces: dict[int, Surface] = {}
     if method == "grid":
-        vertices, lattices = grid(fits, planes, extents, settings.layers, settings.outer_layers, checks)
+        vertices, lattices = grid(fits, planes, extents, Layers(settings.layers, 10, settings.outer_layers), checks)
         surfaces = dict(enumerate(lattices))
     elif method == "ellipse":
         vertices = ellipse(fits, planes, settings.points)
     elif method == "radial":
         vertices = radial(fits, planes, settings.points, checks)
     else:
-        vertices = radial(fits, planes, min(settings.radial_points, settings.points), checks)
-        vertices = stretch(fits, planes, vertices, tips, checks)
-        vertices = refine(fits, planes, vertices, np.full(len(planes), settings.points), checks)
+        vertices = _iterative(fits, planes, tips, settings, checks)
     if method == "auto":
-        vertices = _until_smooth(fits, planes, vertices, extents, checks)
-        split = np.flatnonzero(~_reaches(fits, planes, vertices, extents) & np.isfinite(planes.cutoff))
-        if len(split):
-            traced, lattices = grid(
-                fits, planes.take(split), extents[split], settings.layers, settings.outer_layers, checks
-            )
-            vertices = vertices.take(~np.isin(vertices.group, split)).join(traced.replace(group=split[traced.group]))
-            vertices = vertices.take(np.argsort(vertices.group, kind="stable"))
-            methods[split], surfaces = "grid", dict(zip(split.tolist(), lattices, strict=True))
+        vertices = _until_smooth(fits, planes, vertices, checks, patient=~_has_islands(fits, planes))
+    whole = np.ones(len(planes), dtype=bool) if method == "ellipse" else faithful(fits, planes, vertices, extents)
 
-    whole = (_reaches(fits, planes, vertices, extents) | (method == "ellipse")) & _simple(planes, vertices)
+    def retrace(rows: Integers, traced: Vertices) -> Vertices:
+        whole[rows] = faithful(fits, planes.take(rows), traced, extents[rows])
+        joined = vertices.take(~np.isin(vertices.group, rows)).join(traced.replace(group=rows[traced.group]))
+        return joined.take(np.argsort(joined.group, kind="stable"))
+
+    if method == "auto" and len(rows := np.flatnonzero(~whole & _has_islands(fits, planes))):
+        vertices = retrace(rows, islands(fits, planes.take(rows), functools.partial(_island, settings)))
+    if method == "auto" and len(rows := np.flatnonzero(~whole & (fits.loglik[which] > -np.inf))):
+        # The parts may be small, so the lattice is as fine across their extent as it would be to the bounds.
+        fine = Layers(settings.layers, settings.layers, outer=0)
+        traced, lattices = grid(fits, planes.take(rows), extents[rows], fine, checks)
+        vertices, methods[rows], surfaces = retrace(rows, traced), "grid", dict(zip(rows.tolist(), lattices, strict=True))
+
     converged = np.isin(every, vertices.group) & ~np.isin(every, vertices.group[~vertices.converged])
     inside = _inside(fits, planes, vertices, settings.inside)
     points = Points(fits.x[which], fits.loglik[which], every, fits.converged[which]).join(
@@ -81,48 +88,38 @@ def regions(fits: Fits, pairs: Integers, drops: Floats, settings: BivariateSetti
     )
 
 
-def _until_smooth(fits: Fits, planes: Planes, vertices: Vertices, extents: Floats, checks: Checks) -> Vertices:
+def _iterative(fits: Fits, planes: Planes, tips: Vertices, settings: BivariateSettings, checks: Checks) -> Vertices:
+    vertices = radial(fits, planes, min(settings.radial_points, settings.points), checks)
+    vertices = stretch(fits, planes, vertices, tips, checks)
+    return refine(fits, planes, vertices, np.full(len(planes), settings.points), checks)
+
+
+def _has_islands(fits: Fits, planes: Planes) -> Booleans:
+    """Where several optima are accepted. With singular information they are only points of one ridge."""
+    several = (fits.modes[1][planes.which] >= planes.cutoff[:, None]).sum(axis=1) > 1
+    if not several.any():
+        return several
+    return several & np.array([not singular(information).any() for information in fits.information])[planes.which]
+
+
+def _island(settings: BivariateSettings, fits: Fits, planes: Planes) -> Vertices:
+    """Without checks, which would leap to the other islands."""
+    checks = Checks(0)
+    vertices = _iterative(fits, planes, extremes(fits, planes, checks)[1], settings, checks)
+    return _until_smooth(fits, planes, vertices, checks, patient=np.ones(len(planes), dtype=bool))
+
+
+def _until_smooth(fits: Fits, planes: Planes, vertices: Vertices, checks: Checks, patient: Booleans) -> Vertices:
+    """Only where `patient` may an edge that spans a gap be a bay that more points will fill."""
     for _ in range(_DOUBLINGS):
         error, _, area = measure(planes, vertices)
-        rough = np.bincount(vertices.group, error - _AREA_ERROR * area, len(planes)) > 0
-        rough |= ~_simple(planes, vertices) | ~_reaches(fits, planes, vertices, extents)
+        rough = (np.bincount(vertices.group, error - _AREA_ERROR * area, len(planes)) > 0) | ~simple(planes, vertices)
+        rough = np.where(bridged(fits, planes, vertices), patient, rough)
         if not rough.any():
             break
-        vertices = refine(
-            fits, planes, vertices, np.bincount(vertices.group, minlength=len(planes)) * (1 + rough), checks
-        )
+        wanted = np.bincount(vertices.group, minlength=len(planes)) * (1 + rough)
+        vertices = refine(fits, planes, vertices, wanted, checks)
     return vertices
-
-
-def _reaches(fits: Fits, planes: Planes, vertices: Vertices, extents: Floats) -> Booleans:
-    shortfall = (extent(planes, vertices, fits) - extents) * [[1], [-1]]
-    return (shortfall <= SHORTFALL * (extents[:, 1:] - extents[:, :1]) + 1e-12).all(axis=(1, 2))
-
-
-def _rings(planes: Planes, vertices: Vertices) -> tuple[np.ndarray, Integers]:
-    """The rings with three vertices or more, and the plane of each."""
-    ring = np.cumsum(vertices.firsts()) - 1
-    vertices = vertices.take(np.bincount(ring)[ring] >= 3)
-    if not len(vertices):
-        return np.empty(0, dtype=object), vertices.group
-    firsts = vertices.firsts()
-    return shapely.linearrings(
-        planes.project(vertices.x, vertices.group), indices=np.cumsum(firsts) - 1
-    ), vertices.group[firsts]
-
-
-def _simple(planes: Planes, vertices: Vertices) -> Booleans:
-    rings, plane = _rings(planes, vertices)
-    return ~np.isin(np.arange(len(planes)), plane[~shapely.is_simple(rings)])
-
-
-def shapes(planes: Planes, vertices: Vertices) -> np.ndarray:
-    """Each plane's region as a shapely geometry: the points within an odd number of its rings."""
-    result = np.full(len(planes), shapely.Polygon(), dtype=object)
-    rings, plane = _rings(planes, vertices)
-    for polygon, index in zip(shapely.make_valid(shapely.polygons(rings)), plane, strict=True):
-        result[index] = polygon if result[index].is_empty else shapely.symmetric_difference(result[index], polygon)
-    return result
 
 
 def _inside(fits: Fits, planes: Planes, vertices: Vertices, count: int) -> Points:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from profilewise.inference.fit import SAME_OPTIMUM, Fits
-from profilewise.inference.wald import wald_covariance
+from profilewise.inference.wald import singular, wald_covariance
 from profilewise.model.arrays import Floats
 from profilewise.model.mechanistic import MechanisticModel
 from profilewise.report.tables.common import listed
@@ -14,17 +14,9 @@ from profilewise.study.spec import StudySpec
 def _covariance(fits: Fits) -> Floats:
     """On the natural scale. An estimate on a bound has none, and the others' are then given that bound."""
     space, x = fits.likelihood.model.space, fits.x[0]
-    free, covariance = np.flatnonzero((x > 0) & (x < 1)), np.full((fits.size, fits.size), np.nan)
-    if len(free):
-        covariance[np.ix_(free, free)] = wald_covariance(fits.information[0][np.ix_(free, free)])
-    covariance[undetermined(fits)] = covariance[:, undetermined(fits)] = np.nan
+    covariance = wald_covariance(fits, 0, free=(x > 0) & (x < 1))
     slope = space.slope(space.natural(x))
     return covariance * np.outer(slope, slope)
-
-
-def undetermined(fits: Fits) -> np.ndarray:
-    """The parameters that take part in a direction in which the information is singular."""
-    return np.isnan(np.diag(wald_covariance(fits.information[0])))
 
 
 def _starts_at_best(fits: Fits) -> int:
@@ -105,7 +97,7 @@ def fit_warnings(spec: StudySpec, fits: Fits) -> list[str]:
             f"The estimate lies on a bound for {listed(names[bound])}: there is no standard error there, and χ² thresholds "
             "are approximate. Widen the bound unless it is a physical limit."
         )
-    if (lost := undetermined(fits)).any():
+    if (lost := singular(fits.information[0])).any():
         warnings.append(
             f"The information matrix is singular: at the estimate the data do not determine {listed(names[lost])}, or "
             "only in combination. Fix one of them, or report a combination under `derived`."

@@ -9,16 +9,16 @@ from profilewise.inference.optimiser import Optima
 from profilewise.inference.points import TOLERANCE
 from profilewise.inference.thresholds import Calibration, Level
 from profilewise.inference.univariate import Profiles
+from profilewise.inference.wald import singular
 from profilewise.model.arrays import Booleans, Floats
 from profilewise.report.tables.common import describe, level_columns, listed, natural_coordinates, vector_columns
-from profilewise.report.tables.fit import undetermined
 from profilewise.study.spec import StudySpec
 
 _SIDES = ("lower", "upper")
 _VERDICTS = ("identifiable", "bounded on one side", "flat")
 
 
-def _row(fits: Fits, ends: Optima, cutoff: float, own: int | None, singular: bool, gap: bool) -> dict[str, object]:
+def _row(fits: Fits, ends: Optima, cutoff: float, own: int | None, on_ridge: bool, gap: bool) -> dict[str, object]:
     """The statuses, the verdict and the note of one interval. `own` is its parameter, None for a derived quantity."""
     names, others = fits.likelihood.model.space.names, np.arange(fits.size) != own
     at_bound = ends.loglik > cutoff + TOLERANCE if own is None else ends.x[:, own] == [0, 1]
@@ -31,7 +31,7 @@ def _row(fits: Fits, ends: Optima, cutoff: float, own: int | None, singular: boo
         for side, x, held in zip(_SIDES, ends.x, pressed, strict=True)
         if held.any()
     ]
-    open_ends = at_bound | (singular & pressed.any(axis=1))
+    open_ends = at_bound | (on_ridge & pressed.any(axis=1))
     if gap:
         notes.append("The profile dips below the threshold between the ends.")
     verdict = "not converged" if "failed" in statuses else _VERDICTS[int(open_ends.sum())]
@@ -66,11 +66,11 @@ def _intervals(
 
 def _interval_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.DataFrame:
     space, points, cutoffs = fits.likelihood.model.space, profiles.points, profiles.cutoffs.ravel()
-    own, singular = np.tile(profiles.parameters, len(levels)), undetermined(fits)
+    own, on_ridge = np.tile(profiles.parameters, len(levels)), singular(fits.information[0])
     rejected = _roles(fits, profiles) == "inside"
     gaps = set(points.group[rejected & points.converged & (points.loglik < cutoffs[points.group] - 10 * TOLERANCE)])
     rows = [
-        _row(fits, profiles.ends.take(slice(2 * i, 2 * i + 2)), cutoffs[i], k, singular[k], i in gaps)
+        _row(fits, profiles.ends.take(slice(2 * i, 2 * i + 2)), cutoffs[i], k, on_ridge[k], i in gaps)
         for i, k in enumerate(own)
     ]
     limits = natural_coordinates(space, own.repeat(2), profiles.ends.x[np.arange(2 * len(own)), own.repeat(2)])
@@ -92,9 +92,10 @@ def _derived_table(
     ends = derived_ends(fits, probes, cutoffs, starts)
     ends.converged[~trusted.repeat(2)] = False
     first = np.zeros(len(names), dtype=np.int64)
-    estimates = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names)))).value
+    *_, estimates, slopes = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names))))
+    on_ridge = singular(fits.information[0], slopes)
     rows = [
-        _row(fits, ends.take(slice(2 * i, 2 * i + 2)), cutoff, None, undetermined(fits).any(), False)
+        _row(fits, ends.take(slice(2 * i, 2 * i + 2)), cutoff, None, on_ridge[i % len(names)], False)
         for i, cutoff in enumerate(cutoffs)
     ]
     limits = np.where(np.isfinite(ends.value), ends.value * np.tile([-1, 1], len(cutoffs)), np.nan)
