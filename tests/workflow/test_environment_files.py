@@ -1,0 +1,33 @@
+"""pyproject.toml, environment.yml and requirements.lock say the same."""
+
+import tomllib
+
+import yaml
+from packaging.requirements import Requirement
+from projects import ROOT
+
+import profilewise
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def required(*extras):
+    return [*PROJECT["dependencies"], *(one for extra in extras for one in PROJECT["optional-dependencies"][extra])]
+
+
+def test_the_conda_environment_has_the_projects_requirements():
+    *from_conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = ["pip", f"python{PROJECT['requires-python']}", *required("petab", "test")]
+    assert sorted([*from_conda, *from_pip["pip"]]) == sorted(expected)
+
+
+def test_the_lock_pins_every_requirement_within_its_range():
+    lines = (ROOT / "requirements.lock").read_text().splitlines()
+    pinned = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pinned = {name.lower().replace("_", "-"): version for name, version in pinned.items()}
+    for requirement in map(Requirement, required("petab", "test", "dev")):
+        assert pinned[requirement.name] in requirement.specifier, requirement
+
+
+def test_the_package_states_the_projects_version():
+    assert profilewise.__version__ == PROJECT["version"]

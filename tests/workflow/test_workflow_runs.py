@@ -1,0 +1,189 @@
+"""The workflow from end to end, and what it runs again after a change."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from projects import STUDY, Project, append_comment, coverage_tables, edit, environment, jobs_in, python, write_study
+
+ANALYSES = ("data", "fit", "univariate", "bivariate", "samples", "bands")
+COVERAGE = ("replicates-coverage-0-3", "replicates-coverage-3-6", "gather-coverage")
+PAGES = ("figures", "report")
+
+
+def of_decay(*steps):
+    return {f"decay: {step}" for step in steps}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    project = Project.create(tmp_path_factory.mktemp("finished") / "a project")
+    project.configure(write_study(project.folder / "studies", "decay"))
+    project.first_run = project.snakemake()
+    return project
+
+
+@pytest.fixture
+def project(finished, tmp_path):
+    """The finished run, in a folder that the test may change."""
+    return finished.copy(tmp_path / "moved")
+
+
+def test_the_default_target_goes_from_data_to_report(finished):
+    assert jobs_in(finished.first_run) == of_decay("compile_model", *ANALYSES, *COVERAGE, *PAGES)
+    folder = finished.results / "decay"
+    intervals = pd.read_csv(folder / "intervals.csv").query("dof == 1").set_index("parameter")
+    assert intervals.loc["k", "lower"] < 0.4 < intervals.loc["k", "upper"]
+    assert set(pd.read_csv(folder / "coverage.csv")["replicates"]) == {6}
+    assert json.loads((folder / "provenance.json").read_text())["seed"] == 1
+    assert (folder / "figures" / "fit.png").stat().st_size and (folder / "benchmarks" / "fit.tsv").stat().st_size
+    assert "decay/report.html" in (finished.results / "index.html").read_text(encoding="utf-8")
+
+
+def test_progress_reaches_terminal_and_log(finished):
+    assert "3 of 3 replicates" in finished.first_run
+    assert "3 of 3 replicates" in (finished.results / "decay/logs/replicates-coverage-0-3.log").read_text()
+
+
+def test_a_second_run_does_nothing_even_after_a_move(project):
+    assert "Nothing to be done" in project.snakemake()
+
+
+def test_snakemake_makes_its_own_report(project):
+    project.snakemake("--report", "all.html")
+    assert "Profile likelihood intervals" in (project.folder / "all.html").read_text(encoding="utf-8")
+
+
+def test_changed_data_rerun_that_study_alone(project):
+    studies = project.folder / "studies"
+    project.configure(studies / "decay.yaml", write_study(studies, "other"))
+    assert {job.split(":")[0] for job in jobs_in(project.snakemake("fit"))} == {"other"}
+    edit(studies / "other.csv", "6.4", "6.5")
+    assert project.pending("fit") == {"other: compile_model", "other: data", "other: fit"}
+    assert {job.split(":")[0] for job in project.pending()} == {"other"}
+
+
+def test_changes_count_without_snakemakes_records(project):
+    shutil.rmtree(project.folder / ".snakemake")
+    edit(project.folder / "studies/decay.yaml", "count: 500", "count: 600")
+    assert project.pending() == of_decay("samples", "bands", *PAGES)
+
+
+def test_words_and_figure_settings_rerun_only_the_pages(project):
+    for old, new in (("Decay", "Loss"), ("Amount", "Dose"), ("1/h", "1/day"), ("dpi: 50", "dpi: 60")):
+        edit(project.folder / "studies/decay.yaml", old, new)
+    assert project.pending() == of_decay(*PAGES)
+
+
+def test_a_comment_reruns_only_the_report(project):
+    append_comment(project.folder / "studies/decay.yaml")
+    assert project.pending() == of_decay("report")
+
+
+@pytest.mark.parametrize(
+    ("file", "steps"),
+    [
+        ("report/html/templates/report.html", ("report",)),
+        ("report/figures/files.py", PAGES),
+        ("prediction/envelope.py", ("samples", "bands", *COVERAGE, *PAGES)),
+        ("model/noise/normal.py", ("compile_model", *ANALYSES, *COVERAGE, *PAGES)),
+    ],
+)
+def test_changed_code_reruns_what_it_computed(project, file, steps):
+    append_comment(project.library / file)
+    assert project.pending() == of_decay(*steps)
+
+
+def test_more_replicates_reuse_chunks_and_outdated_pages_are_set_aside(project):
+    edit(project.folder / "studies/decay.yaml", "replicates: 6", "replicates: 8")
+    assert jobs_in(project.snakemake("coverage")) == of_decay("replicates-coverage-6-8", "gather-coverage")
+    folder = project.results / "decay"
+    assert set(pd.read_csv(folder / "coverage.csv")["replicates"]) == {8}
+    assert not any(
+        path.exists() for path in (folder / "report.html", folder / "figures", project.results / "index.html")
+    )
+    assert (folder / ".outdated/report.html").exists() and (folder / "bands.csv").exists()
+
+
+def test_paper_gives_the_same_tables_from_other_chunks_and_cores(project):
+    edit(project.folder / "studies/decay.yaml", "figures:", "paper: {chunk: 6}\nfigures:")
+    ran = jobs_in(project.snakemake("paper", cores=1))
+    assert ran == of_decay("replicates-paper-0-6", "gather-paper", "paper_figures")
+    assert coverage_tables(project.results / "decay/paper") == coverage_tables(project.results / "decay")
+    assert set(pd.read_csv(project.results / "paper/comparison.csv")["study"]) == {"decay"}
+
+
+def test_a_killed_run_resumes_to_the_same_tables(finished, project):
+    edit(project.folder / "studies/decay.yaml", "chunk: 3", "chunk: 2")
+    folder = project.results / "decay"
+    command = [sys.executable, "-m", "snakemake", "coverage", "--cores", "1"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=project.folder, env=environment(), start_new_session=True, **quiet) as run:
+        try:
+            # Until the first of the three chunks is done and the second has begun.
+            begun = [folder / f"logs/replicates-coverage-{first}-{first + 2}.log" for first in (0, 2, 4)]
+            deadline = time.monotonic() + 300
+            while sum(log.exists() for log in begun) < 2:
+                assert run.poll() is None and time.monotonic() < deadline
+                time.sleep(0.02)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+    assert not (folder / "coverage.csv").exists()
+    # As if the kill had come between a job's writing and Snakemake's noting it.
+    for first in (0, 2, 4):
+        if (
+            begun[first // 2].exists()
+            and not (chunk := folder / f".state/coverage/{first}-{first + 2}.pickle").exists()
+        ):
+            chunk.write_bytes(b"half")
+    assert len([job for job in jobs_in(project.snakemake("coverage")) if "replicates" in job]) == 2
+    assert coverage_tables(folder) == coverage_tables(finished.results / "decay")
+
+
+def test_paper_needs_a_study_that_asks_for_it(project):
+    assert "No study has a `paper` section" in project.snakemake("paper", succeeds=False)
+
+
+def test_a_faulty_study_stops_the_run_with_its_message(project):
+    edit(project.folder / "studies/decay.yaml", "observables", "observabels")
+    assert "Did you mean 'observables'?" in project.snakemake(succeeds=False)
+
+
+def test_no_job_starts_if_any_model_is_nowhere_finite(project):
+    studies = project.folder / "studies"
+    broken = write_study(studies, "broken", STUDY.replace("a * exp(-k * t)", "sqrt(-a - k * t)"))
+    project.configure(write_study(studies, "sound"), broken)
+    output = project.snakemake(succeeds=False)
+    assert "broken.yaml: the model is not finite" in output
+    assert not jobs_in(output)
+
+
+def test_use_as_a_module(finished, tmp_path):
+    write_study(tmp_path, "decay")
+    (tmp_path / "Snakefile").write_text(f"""
+module profilewise:
+    snakefile: {str(finished.folder / "Snakefile")!r}
+    config: {{"studies": ["decay.yaml"], "defaults": {{"fit": {{"starts": 5}}}}, "results": "analysis"}}
+
+use rule * from profilewise as profilewise_*
+
+onstart:
+    profilewise.prepare_run()
+
+rule mine:
+    default_target: True
+    input: "analysis/decay/fit.csv"
+    output: "copy.csv"
+    shell: "cp {{input}} {{output}}"
+""")
+    assert "Compiling and checking decay" in python(tmp_path, "-m", "snakemake", "--cores", 2)
+    assert set(pd.read_csv(tmp_path / "copy.csv")["starts"]) == {5}
+    assert not (tmp_path / "results").exists()
