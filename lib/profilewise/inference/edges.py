@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from profilewise.inference.fit import Fits
-from profilewise.inference.optimiser import Boxes, Lines, Optima, best_of_groups, maximise, push
+from profilewise.inference.optimiser import Boxes, Lines, Optima, best_of_groups, explore, maximise, push
 from profilewise.inference.points import TOLERANCE
 from profilewise.model.arrays import Booleans, Floats, Integers
 
 _CHECK_ROUNDS = 6
 _BISECTIONS = 60
+# A rough optimum this close to an edge's own is worth finding exactly.
+_MATCH = 1.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def _check(fits: Fits, rays: Rays, edges: Optima, doubtful: Integers, starts: in
         if not len(doubtful):
             break
         numbers = np.arange(max(2 * attempt - 1, 0) * starts, (2 * attempt + 1) * starts)
-        rivals = _rivals(fits, rays.take(doubtful), edges.x[doubtful], numbers)
+        rivals = _rivals(fits, rays.take(doubtful), edges.take(doubtful), numbers)
         better = rivals.loglik > edges.loglik[doubtful] + TOLERANCE / 2
         if not len(doubtful := doubtful[better]):
             break
@@ -76,12 +78,16 @@ def _check(fits: Fits, rays: Rays, edges: Optima, doubtful: Integers, starts: in
     return misled
 
 
-def _rivals(fits: Fits, rays: Rays, x: Floats, numbers: Integers) -> Optima:
-    """The best nuisance optimum at each point from some spare starts."""
+def _rivals(fits: Fits, rays: Rays, edges: Optima, numbers: Integers) -> Optima:
+    """The best nuisance optimum at each edge from some spare starts; -inf where none is a match for the edge's own."""
     rows, spare = np.repeat(np.arange(len(rays)), len(numbers)), fits.spare_starts
     starts = spare[(17 * rays.label[:, None] + numbers).ravel() % len(spare)]
-    boxes = rays.fixing(rays.interest(), x).take(rows)
-    optima = maximise(fits.likelihood, starts, boxes, tolerance=TOLERANCE / 2)
+    boxes = rays.fixing(rays.interest(), edges.x).take(rows)
+    optima, home = explore(fits.likelihood, starts, boxes, edges.x[rows])
+    matches = np.flatnonzero(~home & (optima.loglik > edges.loglik[rows] - _MATCH))
+    optima.loglik[:] = -np.inf
+    if len(matches):
+        optima.put(matches, maximise(fits.likelihood, optima.x[matches], boxes.take(matches), TOLERANCE / 10))
     return optima.take(best_of_groups(optima.loglik, rows, len(rays)))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from profilewise.inference import quadratic, trust_region
-from profilewise.inference.trust_region import BEST, CONVERGED, LOWER, SEARCH, TRIAL, UPPER, X
+from profilewise.inference.trust_region import BEST, CONVERGED, KNOWN, LOWER, SEARCH, TRIAL, UPPER, X
 from profilewise.model.arrays import Booleans, Floats, Integers, spans
 from profilewise.model.interface import Derivatives, Model, Probes
 
@@ -89,6 +89,19 @@ class Lines(NamedTuple):
     ratio: Floats
 
 
+class _Rough(Likelihood):
+    def derivatives(self, x: Floats, which: Integers, rows: Integers, probes: Probes | None) -> Derivatives:
+        return self.model.derivatives(x, self.data, which, probes, rough=True)
+
+
+def explore(likelihood: Likelihood, start: Floats, boxes: Boxes, known: Floats) -> tuple[Optima, Booleans]:
+    """Climb on rough solves, to see which maximum each start leads to. Also says which reached their `known` one."""
+    searches, rough = _searches(len(start)), _Rough(likelihood.model, likelihood.data)
+    searches["enough"] = np.inf
+    found = _run(rough, trust_region.MAXIMISE, 1e-4, searches, start, boxes, None, None, known)
+    return found, searches["status"] == trust_region.HOME
+
+
 def maximise(
     likelihood: Likelihood, start: Floats, boxes: Boxes, tolerance: float = 1e-7, enough: Floats | float = np.inf,
     probes: Probes | None = None,
@@ -125,7 +138,7 @@ def _searches(count: int) -> np.ndarray:
 
 def _run(
     likelihood: Likelihood, mode: int, tolerance: float, searches: np.ndarray, start: Floats, boxes: Boxes,
-    direction: Floats | None, probes: Probes | None,
+    direction: Floats | None, probes: Probes | None, known: Floats | None = None,
 ) -> Optima:  # fmt: skip
     size, x = start.shape[1], np.clip(start, boxes.lower, boxes.upper)
     work, sets, squares = np.zeros((quadratic.VECTORS, size)), np.zeros((4, size), np.int64), np.zeros((2, size, size))
@@ -133,6 +146,7 @@ def _run(
         trials, slab_searches = x[slab].copy(), searches[slab]
         vectors = np.zeros((len(trials), trust_region.VECTORS, size))
         vectors[:, TRIAL], vectors[:, LOWER], vectors[:, UPPER] = trials, boxes.lower[slab], boxes.upper[slab]
+        vectors[:, KNOWN] = np.inf if known is None else known[slab]
         matrices, active = np.zeros((len(trials), trust_region.MATRICES, size, size)), np.arange(len(trials))
         while len(active):
             rows = active + slab.start

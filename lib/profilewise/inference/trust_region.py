@@ -26,11 +26,11 @@ from profilewise.inference.quadratic import (
 from profilewise.model.arrays import Floats, Integers
 from profilewise.model.cache import kernel, routine
 
-RUNNING, CONVERGED, UNFINISHED, UNSOLVABLE, OUTSIDE = range(5)
+RUNNING, CONVERGED, UNFINISHED, UNSOLVABLE, OUTSIDE, HOME = range(6)
 MAXIMISE, PUSH_LINEAR, PUSH_PROBE = range(3)
 
 # A search's vectors, its matrices and its numbers.
-X, TRIAL, LOWER, UPPER, GRADIENT, SLOPE, BEST, VECTORS = range(8)
+X, TRIAL, LOWER, UPPER, GRADIENT, SLOPE, BEST, KNOWN, VECTORS = range(9)
 CURVATURE, LOGLIK_SECANT, VALUE_SECANT, MATRICES = range(4)
 SEARCH = np.dtype(
     [(name, np.int64) for name in ("status", "iteration", "leader", "follower", "corrected")]
@@ -244,6 +244,14 @@ def _judge(search: Any, mode: int, tolerance: float, loglik: float, value: float
     return True
 
 
+@routine
+def _heads_home(vectors: Floats, matrices: Floats, gap: Floats) -> bool:
+    """Whether the next point is within half a standard error of the known maximum, and near it in the box too."""
+    for i in range(len(gap)):
+        gap[i] = vectors[TRIAL, i] - vectors[KNOWN, i]
+    return dot(gap, gap) < 0.03**2 and form(matrices[CURVATURE], gap) < 0.5**2
+
+
 @kernel
 def iterate(
     mode: int, tolerance: float, most: int, active: Integers, searches: Any, all_vectors: Floats, all_matrices: Floats,
@@ -301,6 +309,8 @@ def iterate(
             search.recent = 0.0
         if search.status == RUNNING:
             _propose(search, mode, tolerance, vectors, matrices, work, sets, squares)
+        if search.status == RUNNING and vectors[KNOWN, 0] < math.inf and _heads_home(vectors, matrices, work[STEP]):
+            search.status = HOME
         if search.status == RUNNING and search.iteration >= most:
             search.status = UNFINISHED
         if search.status == RUNNING:

@@ -70,8 +70,9 @@ class Model(ABC):
 
     @abstractmethod
     def derivatives(
-        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None
-    ) -> Derivatives: ...
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False
+    ) -> Derivatives:
+        """With `rough`, a few digits may be given up for speed."""
 
     @abstractmethod
     def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:

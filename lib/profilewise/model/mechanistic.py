@@ -19,8 +19,8 @@ from profilewise.study.spec import StudySpec
 
 # Numbers that one block of a batch may produce: few enough to stay in the processor's cache.
 _BLOCK_NUMBERS = 150_000
-# A screen solves at this tolerance, and passes all within this much of the cut-off.
-SCREEN_RTOL, _SCREEN_MARGIN = 1e-5, 1.0
+# The tolerance of a rough solve, and how far below its cut-off a screen still passes a vector.
+_ROUGH_RTOL, _SCREEN_MARGIN = 1e-5, 1.0
 
 
 class MechanisticModel(Model):
@@ -108,15 +108,15 @@ class MechanisticModel(Model):
             ]
         return result
 
-    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None) -> Derivatives:
-        return self._derivatives(x, data, which, probes, working=True)
+    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False) -> Derivatives:
+        return self._derivatives(x, data, which, probes, True, self._rough_dynamics if rough else self.dynamics)
 
     def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:
-        return self._derivatives(x, data, which, None, working=False).curvature
+        return self._derivatives(x, data, which, None, False, self.dynamics).curvature
 
     @np.errstate(all="ignore")
     def _derivatives(
-        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None, working: bool
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None, working: bool, dynamics: Dynamics
     ) -> Derivatives:
         count, size, varying, first = len(x), self.space.size, self._program.varying, self._program.arguments
         self.solves += count
@@ -127,7 +127,7 @@ class MechanisticModel(Model):
         for block in self._blocks(batch, self._rows, True):
             take = lanes[block]
             asked = None if probes is None else probes.take(take)
-            out, y = self._arguments(x[take], self._rows, True, asked), data.take(which[take], axis=1)
+            out, y = self._arguments(x[take], self._rows, True, asked, dynamics), data.take(which[take], axis=1)
             score, weights = np.zeros((varying, *y.shape)), np.zeros((varying, varying, *y.shape))
             for family, rows in self._rows.families:
                 arguments, wanted = out[: family.size, rows], min(varying, family.size)
@@ -216,7 +216,9 @@ class MechanisticModel(Model):
 
     @cached_property
     def _rough_dynamics(self) -> Dynamics:
-        return self._make_dynamics(max(SCREEN_RTOL, self.spec.settings.solver.rtol))
+        if not self._program.smooth:
+            return self.dynamics  # differences of rough solves would be noise
+        return self._make_dynamics(max(_ROUGH_RTOL, self.spec.settings.solver.rtol))
 
     def screen(self, data: np.ndarray, cutoffs: Floats) -> Callable[[Floats], Booleans]:
         """One rough solve serves all data sets. Each block checks the roughness on its best vectors."""

@@ -15,27 +15,30 @@ from profilewise.report.tables.common import describe, level_columns, listed, na
 from profilewise.study.spec import StudySpec
 
 _SIDES = ("lower", "upper")
-_VERDICTS = ("identifiable", "bounded on one side", "flat")
+_VERDICTS = ("identifiable", "bounded on one side", "flat", "not converged")
 
 
-def _row(fits: Fits, ends: Optima, cutoff: float, own: int | None, on_ridge: bool, gap: bool) -> dict[str, object]:
-    """The statuses, the verdict and the note of one interval. `own` is its parameter, None for a derived quantity."""
-    names, others = fits.likelihood.model.space.names, np.arange(fits.size) != own
-    at_bound = ends.loglik > cutoff + TOLERANCE if own is None else ends.x[:, own] == [0, 1]
-    statuses = np.where(ends.converged & fits.converged[0], np.where(at_bound, "bound", "found"), "failed")
-    pressed: Booleans = ((ends.x == 0) | (ends.x == 1)) & others & (statuses == "found")[:, None]
-    notes = [
-        f"The {side} end is shaped by the "
-        + " and the ".join(f"{_SIDES[int(x[k])]} bound of {names[k]}" for k in np.flatnonzero(held))
-        + "."
-        for side, x, held in zip(_SIDES, ends.x, pressed, strict=True)
-        if held.any()
-    ]
-    open_ends = at_bound | (on_ridge & pressed.any(axis=1))
-    if gap:
-        notes.append("The profile dips below the threshold between the ends.")
-    verdict = "not converged" if "failed" in statuses else _VERDICTS[int(open_ends.sum())]
-    return {"lower_status": statuses[0], "upper_status": statuses[1], "verdict": verdict, "note": " ".join(notes)}
+def _describe(
+    fits: Fits, ends: Optima, at_bound: Booleans, others: Booleans, on_ridge: Booleans, gaps: Booleans
+) -> dict[str, list[str]]:
+    """Each interval's statuses, verdict and note. `others` marks, for each end, the parameters that were free."""
+    names, good = fits.likelihood.model.space.names, ends.converged & fits.converged[0]
+    statuses = np.where(good, np.where(at_bound, "bound", "found"), "failed").tolist()
+    pressed = ((ends.x == 0) | (ends.x == 1)) & others & (good & ~at_bound)[:, None]
+    shaped = pressed.any(axis=1)
+    notes: list[list[str]] = [[] for _ in gaps]
+    for end in np.flatnonzero(shaped):
+        bounds = (f"the {_SIDES[int(ends.x[end, k])]} bound of {names[k]}" for k in np.flatnonzero(pressed[end]))
+        notes[end // 2].append(f"The {_SIDES[end % 2]} end is shaped by {' and '.join(bounds)}.")
+    for interval in np.flatnonzero(gaps):
+        notes[interval].append("The profile dips below the threshold between the ends.")
+    open_ends = (at_bound | (on_ridge.repeat(2) & shaped)).reshape(-1, 2).sum(axis=1)
+    return {
+        "lower_status": statuses[::2],
+        "upper_status": statuses[1::2],
+        "verdict": [_VERDICTS[count] for count in np.where(good[::2] & good[1::2], open_ends, -1)],
+        "note": [" ".join(sentences) for sentences in notes],
+    }
 
 
 def _intervals(
@@ -44,11 +47,10 @@ def _intervals(
     limits: Floats,
     estimates: Floats,
     drops: Floats,
-    rows: list[dict[str, object]],
+    text: dict[str, list[str]],
     derived: bool,
 ) -> pd.DataFrame:
     level, column = np.indices((len(levels), len(names))).reshape(2, -1)
-    text = {name: [row[name] for row in rows] for name in rows[0]}
     return pd.DataFrame(
         {
             "parameter": [names[k] for k in column],
@@ -67,15 +69,16 @@ def _intervals(
 def _interval_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.DataFrame:
     space, points, cutoffs = fits.likelihood.model.space, profiles.points, profiles.cutoffs.ravel()
     own, on_ridge = np.tile(profiles.parameters, len(levels)), singular(fits.information[0])
-    rejected = _roles(fits, profiles) == "inside"
-    gaps = set(points.group[rejected & points.converged & (points.loglik < cutoffs[points.group] - 10 * TOLERANCE)])
-    rows = [
-        _row(fits, profiles.ends.take(slice(2 * i, 2 * i + 2)), cutoffs[i], k, on_ridge[k], i in gaps)
-        for i, k in enumerate(own)
-    ]
-    limits = natural_coordinates(space, own.repeat(2), profiles.ends.x[np.arange(2 * len(own)), own.repeat(2)])
+    dips = points.converged & (points.loglik < cutoffs[points.group] - 10 * TOLERANCE)
+    gaps = np.zeros(len(own), dtype=bool)
+    if dips.any():
+        gaps[points.group[dips & (_roles(fits, profiles) == "inside")]] = True
+    others = np.arange(fits.size) != own.repeat(2)[:, None]
+    at_bound = profiles.ends.x[~others] == np.arange(2 * len(own)) % 2
+    text = _describe(fits, profiles.ends, at_bound, others, on_ridge[own], gaps)
+    limits = natural_coordinates(space, own.repeat(2), profiles.ends.x[~others])
     names, estimates = [space.names[k] for k in profiles.parameters], space.natural(fits.x[0])[profiles.parameters]
-    return _intervals(names, levels, limits, estimates, fits.loglik[0] - cutoffs, rows, derived=False)
+    return _intervals(names, levels, limits, estimates, fits.loglik[0] - cutoffs, text, derived=False)
 
 
 def _derived_table(
@@ -94,12 +97,10 @@ def _derived_table(
     first = np.zeros(len(names), dtype=np.int64)
     *_, estimates, slopes = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names))))
     on_ridge = singular(fits.information[0], slopes)
-    rows = [
-        _row(fits, ends.take(slice(2 * i, 2 * i + 2)), cutoff, None, on_ridge[i % len(names)], False)
-        for i, cutoff in enumerate(cutoffs)
-    ]
+    at_bound, every = ends.loglik > cutoffs.repeat(2) + TOLERANCE, np.ones(fits.size, dtype=bool)
+    text = _describe(fits, ends, at_bound, every, np.tile(on_ridge, len(levels)), np.zeros(len(cutoffs), dtype=bool))
     limits = np.where(np.isfinite(ends.value), ends.value * np.tile([-1, 1], len(cutoffs)), np.nan)
-    return _intervals(names, levels, limits, estimates, drops, rows, derived=True)
+    return _intervals(names, levels, limits, estimates, drops, text, derived=True)
 
 
 def all_intervals(
