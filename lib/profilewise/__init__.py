@@ -27,14 +27,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from profilewise._api import *  # noqa: F403
+    from profilewise._api.functions import bivariate, check_coverage, exact_band, fit, load_results, sample, univariate
+    from profilewise._api.results import Bivariate, Coverage, Fit, Sample, Univariate
+    from profilewise._api.studies import Study, from_loglik, load_study
+    from profilewise.study.errors import StudyError
 
 
 def __getattr__(name: str) -> Any:
     # On demand, since the command line and the workflow import this package and need no compiler.
     if name not in __all__:
         raise AttributeError(f"module 'profilewise' has no attribute {name!r}")
-    globals()[name] = getattr(import_module("profilewise._api"), name)
+    modules = map(import_module, ("profilewise._api.studies", "profilewise._api.functions"))
+    globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
     return globals()[name]
 
 

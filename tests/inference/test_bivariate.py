@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import shapely
-from helpers import Parabola, bundled_fit, curve_study
 from scipy import integrate, optimize, special, stats
 
 import profilewise as pw
+from helpers import Parabola, bundled_fit, curve_study
 
 DROP = stats.chi2.ppf(0.95, 2) / 2
 METHODS = ("auto", "radial", "iterative", "grid")

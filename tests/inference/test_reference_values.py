@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import bundled_fit, reference
 
 import profilewise as pw
+from helpers import bundled_fit, reference
 
 FITS, INTERVALS, BANDS = reference("fits"), reference("intervals"), reference("bands")
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Parabola, bundled_fit, curve_study
 from scipy import optimize, stats
 
 import profilewise as pw
+from helpers import Parabola, bundled_fit, curve_study
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 TIMES = np.linspace(0.5, 6, 12)

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUNDLED, bundled, bundled_fit, curve_study
 from scipy import integrate, special
 
 import profilewise as pw
+from helpers import BUNDLED, bundled, bundled_fit, curve_study
 from profilewise.model import cache
 from profilewise.model.interface import Probes
 

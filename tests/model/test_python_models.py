@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Parabola
 
 import profilewise as pw
+from helpers import Parabola
 
 TIMES = np.array([0, 1, 2, 4, 7.0])
 DATA = pd.DataFrame(

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUNDLED, Parabola, bundled_fit, curve_study
 from scipy import special, stats
 
 import profilewise as pw
+from helpers import BUNDLED, Parabola, bundled_fit, curve_study
 from profilewise.inference.designs import Design
 from profilewise.report.tables.bands import share_table
 

@@ -3,10 +3,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Parabola, bundled_fit, curve_study
 from scipy import stats
 
 import profilewise as pw
+from helpers import Parabola, bundled_fit, curve_study
 from profilewise.coverage.experiment import set_up
 from profilewise.coverage.replicates import run_replicates
 from profilewise.coverage.summary import clopper_pearson, coverage_tables

@@ -94,7 +94,7 @@ def _goals(setup: Setup, numbers: Integers) -> dict[str, tuple[int, Floats]]:
         streams = (generator(setup.spec.seed, Purpose.FRESH_DATA, int(number)) for number in numbers)
         fresh = np.stack([model.simulate_curves(setup.truth, setup.times, rng) for rng in streams])
         goals["observations"] = (1, np.stack([-fresh, fresh], axis=1))
-    # Where the data cannot move a prediction (a known initial value), the band is the truth but for the solver's error.
+    # Where no data can move a prediction, the band is the truth but for round-off.
     return {name: (goals[name][0], goals[name][1] - 1e-7 * np.abs(goals[name][1])) for name in setup.band_experiments}
 
 
@@ -117,6 +117,6 @@ def check_bands(
             cases += [(name, own[:, j], failed[:, i, j]) for j, name in enumerate(names)]
             cases += [(j + 1, unions[:, j], unions_failed[:, j]) for j in range(len(names))]
             for target, sides, lost in cases:
-                holds = sides.all(axis=1)
+                holds = sides[:, 0] & sides[:, 1]
                 share, pointwise = holds.mean(axis=(1, 2)), holds if isinstance(target, str) else None
                 tally.record(Key(experiment, source, level, target), lost, share == 1, share >= mass - 1e-12, pointwise)

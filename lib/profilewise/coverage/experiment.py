@@ -57,7 +57,9 @@ class Setup:
     @cached_property
     def bivariate(self) -> BivariateSettings:
         own = plan(self.spec).bivariate
-        return own.model_copy(update={**self._own, "points": self.settings.points or own.points, "check_every": self.settings.check_every})
+        return own.model_copy(
+            update={**self._own, "points": self.settings.points or own.points, "check_every": self.settings.check_every}
+        )
 
     @cached_property
     def region(self) -> BivariateSettings:
@@ -91,7 +93,9 @@ def set_up(spec: StudySpec, model: Model, settings: CoverageSettings, estimate: 
         if "rtol" not in solver.model_fields_set:
             solver = solver.model_copy(update={"rtol": _REPLICATE_RTOL})
         data = spec.data if settings.times is None else _observed_at(model, np.array(settings.times))
-        model = build_model(dataclasses.replace(spec, data=data, settings=spec.settings.model_copy(update={"solver": solver})))
+        model = build_model(
+            dataclasses.replace(spec, data=data, settings=spec.settings.model_copy(update={"solver": solver}))
+        )
     elif settings.times is not None:
         raise StudyError("A bare log-likelihood has no observation times: choose them in its `simulate` function.")
     setup = Setup(spec, model, settings, truth)

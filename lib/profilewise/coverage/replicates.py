@@ -123,7 +123,7 @@ def _run_together(tally: Tally, setup: Setup, numbers: Integers) -> tuple[Fits, 
             checks.check_boundaries(tally, setup, fits, regions, numbers)
     if levels := setup.levels["exact"]:
         exact = exact_bands(fits, levels, done.calibration, done.points(), setup.times, setup.reference)
-        converged = exact.converged.reshape(len(numbers), len(levels), 1, -1).all(axis=3)
+        converged = np.all(exact.converged.reshape(len(numbers), len(levels), 1, -1), axis=3)
         checks.check_bands(tally, setup, "exact", levels, (), exact.bands, converged, numbers)
     drops, trusted = done.calibration.drops(fits, setup.levels["full"], [ALL_PARAMETERS])
     return fits, drops[..., 0], trusted[..., 0]

@@ -111,6 +111,7 @@ def coverage_warnings(setup: Setup, coverage: pd.DataFrame) -> list[str]:
             " Set threshold: bootstrap." if setup.settings.threshold == "chi2" == setup.spec.settings.threshold else ""
         )
         warnings.append(
-            f"In simulation the {short['threshold'].iloc[0]} intervals of {', '.join(short['target'])} cover less than they claim.{mend}"
+            f"In simulation the {short['threshold'].iloc[0]} intervals of {', '.join(short['target'])} "
+            f"cover less than they claim.{mend}"
         )
     return warnings

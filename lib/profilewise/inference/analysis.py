@@ -83,5 +83,5 @@ def sampling_box(space: Space, box: Box | None, default: Floats) -> Floats:
     """The corners, in unit coordinates."""
     if box == "bounds":
         return np.array([np.zeros(space.size), np.ones(space.size)])
-    named = np.array([(box or {}).get(name, (np.nan, np.nan)) for name in space.names]).T  # type: ignore[union-attr]
+    named = np.array([(box or {}).get(name, (np.nan, np.nan)) for name in space.names]).T
     return np.where(np.isnan(named), default, np.clip(space.unit(named), 0, 1))

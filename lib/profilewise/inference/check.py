@@ -41,4 +41,7 @@ def _first_bad_row(model: MechanisticModel, x: np.ndarray) -> str:
     place = f"At the start, observables.{row['observable']} at time {row['time']:g}"
     if not np.isfinite(value):
         return f"{place} has no value: a solve blew up, or an expression left its domain (log, sqrt, division by 0). "
-    return f"{place} is {value:g}, where its noise cannot give the observed {row['value']:g} or has an argument out of range. "
+    return (
+        f"{place} is {value:g}, where its noise cannot give the observed {row['value']:g} "
+        "or has an argument out of range. "
+    )

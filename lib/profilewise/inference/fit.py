@@ -59,7 +59,7 @@ class Fits:
     def covariance(self) -> Floats:
         """The Wald covariance with the bounds as a weak prior, so that it always exists. It only guides searches."""
         information = np.nan_to_num(self.information, nan=0.0, posinf=0.0, neginf=0.0)
-        return np.linalg.inv(information + (4 + 1e-10 * information) * np.eye(self.size))
+        return np.asarray(np.linalg.inv(information + (4 + 1e-10 * information) * np.eye(self.size)), dtype=float)
 
     @functools.cached_property
     def modes(self) -> tuple[Floats, Floats]:
@@ -122,7 +122,7 @@ def _best(likelihood: Likelihood, seed: int, optima: Optima) -> Fits:
     x = optima.x.reshape(sets, -1, optima.x.shape[1])
     loglik, converged = optima.loglik.reshape(sets, -1), optima.converged.reshape(sets, -1)
     rows, best = np.arange(sets), loglik.argmax(axis=1)
-    confirmed = (converged & (loglik >= loglik[rows, best, None] - TOLERANCE)).any(axis=1)
+    confirmed = np.any(converged & (loglik >= loglik[rows, best, None] - TOLERANCE), axis=1)
     return Fits(likelihood, seed, x[rows, best], loglik[rows, best], confirmed, x, loglik, converged)
 
 

@@ -50,7 +50,7 @@ def reconciled(fits: Fits, profiles: Profiles, settings: UnivariateSettings) -> 
         else:
             _keep_further(ends, outliers, find_edges(fits, rays.take(outliers), starts, Checks(settings.checks)))
             moved = np.unique(outliers // 2)
-            both, rows = (2 * moved[:, None] + [0, 1]).ravel(), np.isin(points.group, moved)
+            both, rows = np.column_stack([2 * moved, 2 * moved + 1]).ravel(), np.isin(points.group, moved)
             points.put(
                 rows, _curves(fits, rays.take(both), ends.take(both), settings).replace(group=points.group[rows])
             )
@@ -173,10 +173,10 @@ def _positions(low: Floats, middle: Floats, high: Floats, settings: UnivariateSe
     """Evenly spaced if the interval is symmetric. If not, its short side and its peak get more than their share."""
     even, lean = np.linspace(0, 1, settings.points + 2)[1:-1], (middle - low) / np.maximum(high - low, 1e-300)
     pivot = np.where((lean == 0) | (lean == 1), lean, 0.25 + lean / 2)
-    below = even < pivot
-    way = np.abs(even - pivot) / np.where(below, pivot, 1 - pivot)
-    bend = np.maximum(2 * np.where(below, lean, 1 - lean), 1)
-    inside = middle + (np.where(below, low, high) - middle) * way**bend
+    left = even < pivot
+    way = np.abs(even - pivot) / np.where(left, pivot, 1 - pivot)
+    bend = np.maximum(2 * np.where(left, lean, 1 - lean), 1)
+    inside = middle + (np.where(left, low, high) - middle) * way**bend
     if not settings.whole_range and not settings.margin:
         return inside
     steps = np.linspace(0, 1, 1 + (settings.points if settings.whole_range else max(2, settings.points // 6)))[1:]

@@ -57,7 +57,9 @@ class BareModel(Model):
         return np.stack([centre, *differences(function, theta, self.space, self._columns, centre)])
 
     @np.errstate(all="ignore")
-    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False) -> Derivatives:
+    def derivatives(
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False
+    ) -> Derivatives:
         self.solves += len(x)
         theta, space = self.space.natural(x), self.space
 

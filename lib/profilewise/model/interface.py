@@ -37,7 +37,7 @@ class Probes(NamedTuple):
 
 
 class Derivatives(NamedTuple):
-    """`curvature` is positive semi-definite and stands in for minus the Hessian. `value` and `slope` are the probe's."""
+    """`curvature` is semi-definite and stands in for minus the Hessian. `value` and `slope` are the probe's."""
 
     loglik: Floats
     gradient: Floats

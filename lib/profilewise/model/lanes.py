@@ -10,8 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from profilewise.model.arrays import LANES
 
@@ -20,6 +21,8 @@ _BITS = ir.VectorType(ir.IntType(1), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 # Every compiled model routine: (frame, states, direction, out).
 ROUTINE = ir.FunctionType(ir.VoidType(), [VECTOR.as_pointer()] * 4)
+# An intrinsic is defined by its code generator, whose signature is not that of its calls.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 def _declare(name: str, machine_type: ir.Type) -> Any:

@@ -108,7 +108,9 @@ class MechanisticModel(Model):
             ]
         return result
 
-    def derivatives(self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False) -> Derivatives:
+    def derivatives(
+        self, x: Floats, data: np.ndarray, which: Integers, probes: Probes | None = None, rough: bool = False
+    ) -> Derivatives:
         return self._derivatives(x, data, which, probes, True, self._rough_dynamics if rough else self.dynamics)
 
     def information(self, x: Floats, data: np.ndarray, which: Integers) -> Floats:

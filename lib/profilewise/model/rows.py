@@ -14,7 +14,7 @@ from profilewise.study.spec import StudySpec
 
 @dataclass(frozen=True)
 class Solve:
-    """One condition's share of the rows. `plan` and `known` end with a line for each series that a probe may ask for."""
+    """One condition's share of the rows. After its `lines`, the plan has one for each series to probe."""
 
     condition: int
     times: Floats
@@ -77,7 +77,7 @@ class Layout:
     def series_of(self, table: pd.DataFrame) -> Integers:
         index = {series: position for position, series in enumerate(self.series)}
         return np.array(
-            [index[pair] for pair in zip(table["condition"], table["observable"], strict=True)], dtype=np.int64
+            [index[Series(*pair)] for pair in zip(table["condition"], table["observable"], strict=True)], dtype=np.int64
         )
 
     def of_table(self, table: pd.DataFrame) -> Rows:
@@ -94,7 +94,7 @@ class Layout:
         for condition in range(len(self._conditions)):
             rows = np.flatnonzero(conditions == condition)
             distinct, slots = np.unique(times[rows], return_inverse=True)
-            plan = [(outputs[row], slot, row, -1) for row, slot in zip(rows, slots, strict=True)]
+            plan = [(outputs[row], int(slot), int(row), -1) for row, slot in zip(rows, slots, strict=True)]
             plan += [(o, len(distinct), len(times), s) for s, (c, o) in enumerate(self._pairs) if c == condition]
             lines = np.zeros((len(plan), known.shape[1]))
             lines[: len(rows)] = known[rows]

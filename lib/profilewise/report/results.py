@@ -80,9 +80,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 def read_table(path: Path) -> pd.DataFrame:
     columns = pd.read_csv(path, nrows=0).columns
     missing = {name: [""] for name in columns if name not in _TEXT}
-    table = pd.read_csv(
-        path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=missing
-    )
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=missing)
     return table.assign(**{name: _rewritten(table[name], f"^'{_FORMULA[1:]}", "") for name in _text_columns(table)})
 
 

@@ -29,9 +29,9 @@ class Section(BaseModel):
 
 class SolverSettings(Section):
     method: Literal["auto", "nonstiff", "stiff"] = "auto"
-    rtol: float = Field(1e-8, ge=1e-13, le=1e-3)
-    atol: float | None = Field(None, gt=0)  # None: in proportion to the states' own sizes
-    max_steps: int = Field(20_000, ge=10, le=10_000_000)
+    rtol: float = Field(default=1e-8, ge=1e-13, le=1e-3)
+    atol: float | None = Field(default=None, gt=0)  # None: in proportion to the states' own sizes
+    max_steps: int = Field(default=20_000, ge=10, le=10_000_000)
 
 
 class FitSettings(Section):
@@ -42,11 +42,11 @@ class UnivariateSettings(Section):
     levels: Levels = (0.95,)
     dofs: Dofs = (1, "p")
     threshold: Threshold | None = None  # None: the study's
-    points: int = Field(20, ge=0, le=5_000)
-    margin: float = Field(0.15, ge=0, le=10)  # of the interval's width, on each side
+    points: int = Field(default=20, ge=0, le=5_000)
+    margin: float = Field(default=0.15, ge=0, le=10)  # of the interval's width, on each side
     whole_range: bool = False
-    nuisance_factor: float | None = Field(None, gt=1)
-    checks: int = Field(4, ge=0, le=1_000)
+    nuisance_factor: float | None = Field(default=None, gt=1)
+    checks: int = Field(default=4, ge=0, le=1_000)
 
 
 class BivariateSettings(Section):
@@ -57,10 +57,10 @@ class BivariateSettings(Section):
     method: Method = "auto"
     points: BoundaryPoints = 40
     radial_points: BoundaryPoints = 10
-    layers: int = Field(25, ge=2, le=500)
-    outer_layers: int = Field(3, ge=0, le=500)
-    inside: int = Field(0, ge=0, le=100_000)
-    checks: int = Field(2, ge=0, le=1_000)
+    layers: int = Field(default=25, ge=2, le=500)
+    outer_layers: int = Field(default=3, ge=0, le=500)
+    inside: int = Field(default=0, ge=0, le=100_000)
+    checks: int = Field(default=2, ge=0, le=1_000)
     check_every: Spacing = 1
 
 
@@ -91,13 +91,13 @@ class CoverageSettings(Section):
     threshold: Threshold | None = None
     truth: dict[str, float] | Literal["estimate"] | None = None  # None: the parameters' own, else the estimate
     times: tuple[float, ...] | None = None  # of the simulated observations; None: the data's
-    chunk: int = Field(50, ge=1, le=100_000)
+    chunk: int = Field(default=50, ge=1, le=100_000)
     starts: Starts = 8
     draws: Draws = 199
     check_every: Spacing = 8
     points: BoundaryPoints | None = None  # of boundaries for bands; None: as in the analysis
     region_points: BoundaryPoints | None = None  # of boundaries for regions; None: as `points`
-    boundary_samples: int = Field(1_000, ge=10, le=1_000_000)
+    boundary_samples: int = Field(default=1_000, ge=10, le=1_000_000)
     boundary_replicates: Replicates | None = None  # None: all
     full_samples: SampleCount = 100_000
     full_replicates: Replicates | None = None
@@ -105,8 +105,8 @@ class CoverageSettings(Section):
 
 
 class FigureSettings(Section):
-    dpi: int = Field(200, ge=50, le=1_200)
-    font_size: float = Field(9, ge=5, le=24)
+    dpi: int = Field(default=200, ge=50, le=1_200)
+    font_size: float = Field(default=9, ge=5, le=24)
 
 
 class Settings(Section):

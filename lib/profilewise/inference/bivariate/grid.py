@@ -5,7 +5,7 @@ Each vertex of the contour is then moved along its lattice line on to the thresh
 
 import itertools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import contourpy
 import numpy as np
@@ -129,7 +129,7 @@ def _contour(surface: Surface, cutoff: float) -> tuple[Floats, Floats, Integers,
     accepted = surface.loglik >= cutoff
     # Contoured at this height, a vertex lies a quarter of the way from its accepted node to the next.
     generator = contourpy.contour_generator(z=accepted.T.astype(float), fill_type="OuterOffset")
-    outlines, offsets = generator.filled(0.75, 2.0)
+    outlines, offsets = cast(tuple[list[Floats], list[Integers]], generator.filled(0.75, 2.0))
     rings = [
         (outline[first : last - 1], index > 0)
         for outline, cuts in zip(outlines, offsets, strict=True)

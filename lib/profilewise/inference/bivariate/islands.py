@@ -24,11 +24,11 @@ def islands(fits: Fits, planes: Planes, trace: Callable[[Fits, Planes], Vertices
 
     rows: list[tuple[int, int, bool]] = []
     for index in range(len(planes)):
-        known = {tuple(xy[row]): row for row in np.flatnonzero(plane[vertices.group] == index)}
+        known = {tuple(xy[row]): int(row) for row in np.flatnonzero(plane[vertices.group] == index)}
         polygons = shapely.get_parts(shapely.buffer(shapely.union_all(outlines[plane == index]), 0))
         rings = [(ring, order > 0) for polygon in polygons for order, ring in enumerate(shapely.get_rings(polygon))]
         for number, (ring, hole) in enumerate(rings):
             # Where two outlines cross there is no profiled point, and the ring cuts that corner.
             rows += [(known[corner], number, hole) for corner in ring.coords[:-1] if corner in known]
-    row, ring, hole = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-    return vertices.take(row).replace(group=plane[vertices.group[row]], ring=ring, hole=hole > 0)
+    kept, numbers, holes = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+    return vertices.take(kept).replace(group=plane[vertices.group[kept]], ring=numbers, hole=holes > 0)

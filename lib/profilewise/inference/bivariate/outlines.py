@@ -32,7 +32,7 @@ def bridged(fits: Fits, planes: Planes, vertices: Vertices) -> Booleans:
 
 def reaches(fits: Fits, planes: Planes, vertices: Vertices, extents: Floats) -> Booleans:
     shortfall = (extent(planes, vertices, fits) - extents) * [[1], [-1]]
-    return (shortfall <= SHORTFALL * (extents[:, 1:] - extents[:, :1]) + 1e-12).all(axis=(1, 2))
+    return np.all(shortfall <= SHORTFALL * (extents[:, 1:] - extents[:, :1]) + 1e-12, axis=(1, 2))
 
 
 def _rings(planes: Planes, vertices: Vertices) -> tuple[np.ndarray, Integers]:

@@ -76,7 +76,11 @@ def regions(fits: Fits, pairs: Integers, drops: Floats, settings: BivariateSetti
         # The parts may be small, so the lattice is as fine across their extent as it would be to the bounds.
         fine = Layers(settings.layers, settings.layers, outer=0)
         traced, lattices = grid(fits, planes.take(rows), extents[rows], fine, checks)
-        vertices, methods[rows], surfaces = retrace(rows, traced), "grid", dict(zip(rows.tolist(), lattices, strict=True))
+        vertices, methods[rows], surfaces = (
+            retrace(rows, traced),
+            "grid",
+            dict(zip(rows.tolist(), lattices, strict=True)),
+        )
 
     converged = np.isin(every, vertices.group) & ~np.isin(every, vertices.group[~vertices.converged])
     inside = _inside(fits, planes, vertices, settings.inside)

@@ -7,6 +7,7 @@ Each list of values gets two: NAME gives the values, and NAME_tangents also thei
 from collections.abc import Sequence
 
 import sympy as sp
+from llvmlite import ir
 
 from profilewise.model.compiler import sparse_lu
 from profilewise.model.compiler.emit import DIRECTION, FRAME, STATES, Module, Routine
@@ -70,7 +71,7 @@ class _Compiler:
         equations = self.equations
         gradients = [self.definitions.gradient(rate) for rate in equations.rates]
         with Routine(self.module, "factorise") as routine:
-            jacobian = {}
+            jacobian: dict[sparse_lu.Entry, ir.Value] = {}
             for i, gradient in enumerate(gradients):
                 routine.store(i, routine.value(gradient.get(equations.time, sp.S.Zero)))
                 jacobian |= {

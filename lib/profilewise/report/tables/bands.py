@@ -67,7 +67,9 @@ def sample_band_table(fits: Fits, times: Floats, samples: Sequence[Sample]) -> p
 
 
 def exact_band_table(fits: Fits, times: Floats, levels: list[Level], exact: ExactBands) -> pd.DataFrame:
-    return _table(fits, times, "exact", ["union"], levels, exact.bands, exact.converged.all(axis=2))
+    return _table(
+        fits, times, "exact", ["union"], levels, exact.bands, exact.converged[:, :, 0] & exact.converged[:, :, 1]
+    )
 
 
 def share_table(bands: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +94,7 @@ def band_warnings(bands: pd.DataFrame) -> list[str]:
     failed = bands[(bands["status"] == "failed") & (bands["profile"] == "union")]
     return [
         f"The {source} band ({describe(Level(*level))}) of {listed(rows['observable'])} is not certain at "
-        f"{rows['time'].nunique()} of its times, from {rows['time'].min():g}: a search did not converge or a solve failed. "
-        "It may be wider than shown there."
+        f"{rows['time'].nunique()} of its times, from {rows['time'].min():g}: a search did not converge or a solve "
+        "failed. It may be wider than shown there."
         for (source, *level), rows in failed.groupby(["source", *LEVEL_COLUMNS], sort=False)
     ]

@@ -65,6 +65,7 @@ def higher_than_the_fit(fits: Fits, points: Points, what: str) -> list[str]:
         f"{name} = {value:.7g}" for name, value in zip(space.names, space.natural(points.x[best]), strict=True)
     )
     return [
-        f"The fit is not the maximum: {what} met a log-likelihood higher by {points.loglik[best] - fits.loglik[0]:.3g}, "
-        f"so no set or band here is right. Give these values as the parameters' `start` and run again: {vector}."
+        f"The fit is not the maximum: {what} met a log-likelihood higher by "
+        f"{points.loglik[best] - fits.loglik[0]:.3g}, so no set or band here is right. "
+        f"Give these values as the parameters' `start` and run again: {vector}."
     ]

@@ -94,8 +94,8 @@ def fit_warnings(spec: StudySpec, fits: Fits) -> list[str]:
         warnings.append(f"{found}, so a better one may exist. Raise fit.starts.")
     if (bound := (x == 0) | (x == 1)).any():
         warnings.append(
-            f"The estimate lies on a bound for {listed(names[bound])}: there is no standard error there, and χ² thresholds "
-            "are approximate. Widen the bound unless it is a physical limit."
+            f"The estimate lies on a bound for {listed(names[bound])}: there is no standard error there, and χ² "
+            "thresholds are approximate. Widen the bound unless it is a physical limit."
         )
     if (lost := singular(fits.information[0])).any():
         warnings.append(
@@ -111,7 +111,7 @@ def fit_warnings(spec: StudySpec, fits: Fits) -> list[str]:
         squares = float((residual_table(spec, fits).query("fitted")["residual"] ** 2).sum()) / (rows - fits.size)
         if squares > 2 + 6 * np.sqrt(2 / (rows - fits.size)):
             warnings.append(
-                f"The residuals are {np.sqrt(squares):.2g} times as large as the noise allows. The model or its noise does "
-                "not describe the data, and intervals and bands will be too narrow."
+                f"The residuals are {np.sqrt(squares):.2g} times as large as the noise allows. The model or its "
+                "noise does not describe the data, and intervals and bands will be too narrow."
             )
     return warnings

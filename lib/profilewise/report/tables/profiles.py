@@ -146,8 +146,8 @@ def profile_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.Dat
 def interval_warnings(intervals: pd.DataFrame) -> list[str]:
     failed = intervals[intervals["verdict"] == "not converged"]
     warnings = [
-        f"The interval of {row.parameter} ({describe(Level(row.level, row.dof, row.threshold))}) did not converge: it may be "
-        "wider than shown. Narrow the bounds, or put wide positive ranges on a log scale."
+        f"The interval of {row.parameter} ({describe(Level(row.level, row.dof, row.threshold))}) did not "
+        "converge: it may be wider than shown. Narrow the bounds, or put wide positive ranges on a log scale."
         for row in failed.itertuples()
     ]
     first = intervals.drop_duplicates("parameter")

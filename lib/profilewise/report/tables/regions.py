@@ -116,7 +116,8 @@ class RegionTables:
         warnings = higher_than_the_fit(self._fits, self._regions.points, "a bivariate profile")
         faults = {
             "failed": "did not converge, or do not exist by this method. Try bivariate.method: auto or grid.",
-            "incomplete": "stop over 4% short of their region, span a gap in it or cross themselves. Try bivariate.method: auto, or more points or layers.",
+            "incomplete": "stop over 4% short of their region, span a gap in it or cross themselves. "
+            "Try bivariate.method: auto, or more points or layers.",
         }
         for status, rows in self.regions().query("status != 'found'").groupby("status"):
             pairs = listed(rows["x_parameter"] + ":" + rows["y_parameter"])
