@@ -45,4 +45,5 @@ def new(folder: Path, example: str) -> None:
         with (folder / name).open("xb") as file:
             file.write(content)
     study = shlex.quote(str(folder / known[example].name))
-    print(f"Wrote {listed(contents)} in {folder}. Next:\n  profilewise check {study}\n  profilewise run {study}")
+    print(f"Wrote {listed(folder / name for name in contents)}.")
+    print(f"Next:\n  profilewise check {study}\n  profilewise run {study}")

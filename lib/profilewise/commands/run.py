@@ -75,8 +75,10 @@ def _follow(command: list[str], talkative: bool) -> tuple[int, str]:
         try:
             for line in snakemake.stderr or ():
                 lines.append(line)
-                if talkative or _PROGRESS.match(line):
+                if talkative:
                     print(line, end="", file=sys.stderr)
+                elif _PROGRESS.match(line):
+                    print(line.partition(" (log: ")[0].rstrip(), file=sys.stderr)
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
@@ -85,12 +87,12 @@ def _follow(command: list[str], talkative: bool) -> tuple[int, str]:
 
 def _cause(said: str, results: Path) -> str:
     """The end of each failed job's log; or else Snakemake's own complaint."""
-    causes = []
-    for log in dict.fromkeys(results / name for name in _FAILED_LOG.findall(said)):
-        if log.is_file() and (lines := log.read_text(encoding="utf-8", errors="replace").splitlines()):
-            causes.append("\n  ".join([f"A job failed. Its log, {log}, ends:", *lines[-_TAIL:]]))
-    if causes:
-        return "\n".join(causes)
+    logs = [results / name for name in dict.fromkeys(_FAILED_LOG.findall(said)) if (results / name).is_file()]
+    ends = {log: log.read_text(encoding="utf-8", errors="replace").splitlines()[-_TAIL:] for log in logs}
+    # SLURM's logs are mostly Snakemake's chatter, but they alone tell of a job that ran out of time or memory.
+    own = {log: lines for log, lines in ends.items() if "slurm_logs" not in log.parts and "Error" in "".join(lines)}
+    if causes := [[f"A job failed. Its log, {log}, ends:", *lines] for log, lines in (own or ends).items() if lines]:
+        return "\n".join("\n  ".join(cause) for cause in causes)
     if first := _FIRST_ERROR.search(said):
         return said[first.start() :].rstrip().replace("__main__.py: error:", "Error: Snakemake says:")
     return "The run stopped early. The same command takes it up again."
