@@ -94,7 +94,7 @@ class StudyRule:
 
     def __init__(self, step, caption=None):
         self.step, self.caption = step, caption
-        self.message = "{wildcards.study}: " + step.name.replace("{", "{wildcards.")
+        self.message = f"{{study}}: {step.name}".replace("{", "{wildcards.")
         self.log = in_results("{study}", "logs", f"{step.name}.log")
         self.benchmark = in_results("{study}", "benchmarks", f"{step.name}.tsv")
 
