@@ -102,7 +102,7 @@ def check_bands(
     tally: Tally, setup: Setup, source: str, levels: Sequence[Level], names: Sequence[str], bands: Bands,
     converged: Booleans, numbers: Integers,
 ) -> None:  # fmt: skip
-    """`converged` is shaped as the sets: (replicates, levels, profiles). `names` is empty for a source with one band."""
+    """`converged` is shaped (replicates, levels, profiles). `names` is empty for a source with one band."""
     shape, mass = converged.shape, setup.spec.settings.reference_level
     failed = ~converged | bands.broken.any(axis=(1, 2)).reshape(shape)
     streams = (generator(setup.spec.seed, Purpose.UNION_ORDER, int(number)) for number in numbers)

@@ -1,0 +1,1 @@
+"""The benchmarks. Each module gives one `table`."""

@@ -1,0 +1,54 @@
+"""What ten times the work costs, in time and in the peak of allocated memory."""
+
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+import yaml
+
+import profilewise as pw
+from parts.common import ROOT, Table, bundled, duration, timed
+
+
+def _with_observations(count: int) -> Callable[[], object]:
+    content = yaml.safe_load((ROOT / "config" / "studies" / "lotka_volterra.yaml").read_text("utf-8"))
+    study = pw.load_study(content | {"data": {"simulate": {"times": {"start": 0, "stop": 7, "count": count // 2}}}})
+    return lambda: pw.univariate(pw.fit(study)).intervals
+
+
+def _cost(work: Callable[[], object]) -> tuple[float, float]:
+    seconds, _ = timed(work, 3)
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
+def table() -> Table:
+    fit = pw.fit(bundled("lotka_volterra"))
+    cases: list[tuple[str, int, Callable[[int], Callable[[], object]]]] = [
+        ("observations: fit and intervals", 300, _with_observations),
+        (
+            "replicates: intervals and regions",
+            250,
+            lambda n: lambda: pw.check_coverage(fit, n, experiments=["interval", "region"]),
+        ),
+        ("sampled points", 1_000_000, lambda n: lambda: pw.sample(fit, n)),
+        ("prediction times: exact bands", 200, lambda n: lambda: pw.exact_band(fit, np.linspace(0, 10, n))),
+    ]
+    rows = [["what grows", "from", "time", "at ten times", "ratio (target: 12)", "memory", "at ten times"]]
+    for name, size, work in cases:
+        (short, small), (long, large) = _cost(work(size)), _cost(work(10 * size))
+        rows.append(
+            [
+                name,
+                f"{size:,}",
+                duration(short),
+                duration(long),
+                f"{long / short:.1f}",
+                f"{small:.0f} MB",
+                f"{large:.0f} MB",
+            ]
+        )
+    return rows

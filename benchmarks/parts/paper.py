@@ -1,0 +1,47 @@
+"""The `paper` target on two cores and on one, and its largest experiment alone."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import profilewise as pw
+from parts.common import Table, bundled, duration, fill_in, timed
+from parts.workflow import snakemake
+
+
+def _tables(scratch: Path) -> dict[Path, bytes]:
+    return {path.relative_to(scratch): path.read_bytes() for path in scratch.glob("results/*/paper/*.csv")}
+
+
+def _jobs(scratch: Path) -> pd.DataFrame:
+    files = [path for path in scratch.glob("results/**/benchmarks/**/*") if path.is_file()]
+    return pd.concat(pd.read_csv(path, sep="\t") for path in files)
+
+
+def _bivariate_trajectories() -> float:
+    study = bundled("coral_logitnormal")
+    fit = pw.fit(pw.Study(study._with("benchmark", bivariate={"dof": 2})))
+    settings = {"experiments": ["trajectory"], "sources": ["bivariate"], "points": 30, "threshold": "chi2"}
+    return timed(lambda: pw.check_coverage(fit, 1000, **settings), 1)[0]
+
+
+def table() -> Table:
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        two, one = Path(first), Path(second)
+        both = snakemake(two, 2, "paper")
+        fill_in("paper.md", "comparison", (two / "results" / "paper" / "comparison.md").read_text("utf-8").strip())
+        single, largest = snakemake(one, 1, "paper"), _jobs(two)["max_rss"].max()
+        if not _tables(two) or _tables(two) != _tables(one):
+            raise SystemExit("The tables differ between one core and two.")
+    return [
+        ["work", "measured", "target"],
+        ["`paper` on two cores, with nothing compiled", duration(both), "20 min"],
+        ["on one core, with the same tables", f"{duration(single)}: {single / both:.2f} times as long", "1.8 times"],
+        ["its largest job", f"{largest:.0f} MB", "1 GB"],
+        [
+            "coral bivariate trajectory coverage: 1,000 replicates, 21 pairs, 30 points, one dof",
+            duration(_bivariate_trajectories()),
+            "5 min",
+        ],
+    ]

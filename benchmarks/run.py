@@ -1,0 +1,45 @@
+"""Run profilewise beside its peers on one core, check that the answers agree, and write the tables of the docs.
+
+python benchmarks/run.py [PART ...] [--petab FOLDER]
+"""
+
+import argparse
+import importlib
+import os
+import platform
+from pathlib import Path
+
+PARTS = ("peers", "engine", "growth", "boehm", "solvers", "workflow", "paper")
+
+
+def hardware() -> str:
+    from profilewise.model.cache import processor
+
+    name, features = processor()
+    vectors = next((kind for kind in ("avx512f", "avx2", "neon") if f"+{kind}" in features), "no wide vectors")
+    return f"{platform.machine()} {name} with {vectors}, Python {platform.python_version()}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all that can run, but paper")
+    parser.add_argument("--petab", type=Path, help="a folder of Benchmark-Models-PEtab problems, for boehm and solvers")
+    options = parser.parse_args()
+    needing_petab = {"boehm", "solvers"}
+    parts = options.parts or [part for part in PARTS[:-1] if options.petab or part not in needing_petab]
+    if set(parts) - set(PARTS) or (needing_petab & set(parts) and not options.petab):
+        parser.error(f"choose from {', '.join(PARTS)}; boehm and solvers need --petab")
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    from parts.common import fill_in  # NumPy reads those variables when it is imported
+
+    for part in parts:
+        module = importlib.import_module(f"parts.{part}")
+        header, *rows = module.table(options.petab) if part in needing_petab else module.table()
+        lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
+        text = "\n".join([*lines, "", f"Measured on {hardware()}."])
+        print(f"\n{part}\n\n{text}", flush=True)
+        fill_in("benchmarks.md", part, text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""The examples in the docs run as written, and the links between the pages hold."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+def run_python(page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    return names
+
+
+def test_the_api_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_python("python-api.md")
+    assert set(names["profiles"].intervals["verdict"]) == {"identifiable"}
+    assert names["decay"].estimates["rate"] == pytest.approx(1 / names["waits"].mean(), rel=1e-4)
+    assert {path.name for path in tmp_path.iterdir()} == {"corner.png", "bands.png"}
+    for name in ("study", "fit", "profiles", "regions", "coverage"):
+        assert "<table" in names[name]._repr_html_()
+    assert all(names[name].plot().axes for name in ("fit", "profiles", "coverage"))
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    for name, content in re.findall(r"<!-- file: (\S+) -->\n```\w+\n(.*?)```", text, re.DOTALL):
+        (tmp_path / name).write_text(content, "utf-8")
+    for command in blocks("tutorial.md", "bash")[0].splitlines():
+        environment = os.environ | {"PYTHONPATH": str(ROOT / "lib")}
+        done = subprocess.run(
+            [sys.executable, "-m", *shlex.split(command)], capture_output=True, text=True, env=environment
+        )
+        assert done.returncode == 0, done.stderr
+    assert "report.html" in done.stdout
+
+    intervals = run_python("tutorial.md")["intervals"].query("dof == 1").set_index(["threshold", "parameter"])
+    width = intervals["upper"] - intervals["lower"]
+    assert set(intervals["verdict"]) == {"identifiable"}
+    assert (width["bootstrap"] > width["chi2"]).all()
+    assert f"a share of {intervals['estimate']['chi2', 'inhibition']:.2f}" in text
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings]

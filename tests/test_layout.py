@@ -1,0 +1,68 @@
+"""The direction of imports, and the public interface that every release must keep."""
+
+import ast
+import inspect
+
+import pytest
+
+import profilewise as pw
+from helpers import BUNDLED, ROOT
+
+PACKAGE = ROOT / "lib" / "profilewise"
+LAYERS = ["study", "model", "inference", "prediction", "coverage", "report", "_api", "stages", "commands", "cli"]
+FUNCTIONS = {
+    "load_study": "source * data",
+    "from_loglik": "loglik parameters * data predict times simulate seed",
+    "fit": "study starts",
+    "univariate": "fit level dof * threshold points whole_range nuisance_factor",
+    "bivariate": "fit level dof points * pairs method threshold inside",
+    "sample": "fit count level dof * parameters design box times",
+    "exact_band": "fit times level dof * threshold",
+    "check_coverage": "fit replicates settings",
+    "load_results": "folder",
+}
+CLASSES = {
+    "Study": "data loglik name parameters warnings",
+    "Fit": "correlations estimates plot table warnings",
+    "Univariate": "bands intervals plot profiles warnings",
+    "Bivariate": "bands boundaries plot points regions surfaces warnings",
+    "Sample": "bands points warnings",
+    "Coverage": "plot warnings",
+}
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path}: a relative import hides its layer"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name.split(".")[1] for name in names if name.startswith("profilewise."))
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_run_one_way(layer):
+    files, allowed = list((PACKAGE / layer).rglob("*.py")), {*LAYERS[: LAYERS.index(layer) + 1], "__version__"}
+    assert files
+    assert [(path.name, other) for path in files for other in imported_layers(path) if other not in allowed] == []
+
+
+def test_the_library_knows_no_bundled_study():
+    names = [name for name in BUNDLED if "_" in name]
+    assert [path.name for path in PACKAGE.rglob("*.py") if any(name in path.read_text("utf-8") for name in names)] == []
+
+
+def test_the_public_names():
+    assert set(pw.__all__) == {*FUNCTIONS, *CLASSES, "StudyError"}
+    assert issubclass(pw.StudyError, ValueError)
+    for name, expected in CLASSES.items():
+        assert [member for member in dir(getattr(pw, name)) if member[0] != "_"] == expected.split()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_public_arguments(name):
+    parameters = inspect.signature(getattr(pw, name)).parameters.values()
+    positional, _, keywords = FUNCTIONS[name].partition("*")
+    assert [p.name for p in parameters if p.kind != p.KEYWORD_ONLY] == positional.split()
+    assert [p.name for p in parameters if p.kind == p.KEYWORD_ONLY] == keywords.split()
