@@ -82,6 +82,11 @@ def test_words_and_figure_settings_rerun_only_the_pages(project):
     assert project.pending() == of_decay(*PAGES)
 
 
+def test_results_can_be_kept_in_spite_of_a_change(project):
+    edit(project.folder / "studies/decay.csv", "6.4", "6.5")
+    assert "Nothing to be done" in project.snakemake("--rerun-triggers", "mtime")
+
+
 def test_a_comment_reruns_only_the_report(project):
     append_comment(project.folder / "studies/decay.yaml")
     assert project.pending() == of_decay("report")

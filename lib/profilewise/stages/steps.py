@@ -7,6 +7,7 @@ from profilewise.study.plan import Plan, chunks
 
 RUNS = ("coverage", "paper")
 _COVERAGE_TABLES = ("coverage", "coverage_unions", "coverage_pointwise")
+_FIGURES_OF_EVERY_STUDY = ("figures/index.csv", "figures/fit.png", "figures/profiles.png")
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ STAGES = {
     "bands": Stage("bands", _tables("bands", "band_shares"), ("bands.warnings.csv",)),
     "replicates": Stage("coverage", state=("{0}/{1}-{2}.pickle",)),
     "gather": Stage("coverage", _tables(*_COVERAGE_TABLES), ("{0}.warnings.csv",)),
-    "figures": Stage("figures", ("figures",)),
+    "figures": Stage("figures", ("figures", *_FIGURES_OF_EVERY_STUDY)),
     "report": Stage("report", ("report.html", "warnings.csv", "provenance.json", "intervals.tex")),
-    "paper_figures": Stage("paper", ("paper/figures",)),
+    "paper_figures": Stage("paper", ("paper/figures", "paper/figures/index.csv")),
 }
 
 
