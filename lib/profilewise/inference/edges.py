@@ -11,7 +11,8 @@ from profilewise.inference.points import TOLERANCE
 from profilewise.model.arrays import Booleans, Floats, Integers
 
 _CHECK_ROUNDS = 6
-_BISECTIONS = 60
+# A bisection gives up after so many halvings, or so many maximisations that did not converge.
+_BISECTIONS, _PATIENCE = 60, 3
 # A rough optimum this close to an edge's own is worth finding exactly.
 _MATCH = 1.0
 
@@ -110,6 +111,7 @@ def _bisect(fits: Fits, rays: Rays, inside: Optima) -> Optima:
     )
     end = np.where(rays.sign > 0, rays.upper[rows, rays.leader], -rays.lower[rows, rays.leader])
     stride, bracketed, active = np.full(len(rays), 1e-3), np.zeros(len(rays), dtype=bool), rows
+    unfinished = np.zeros(len(rays), dtype=np.int64)
     for attempt in range(_BISECTIONS):
         step = np.minimum(stride[active], end[active] - inside.value[active]) * (attempt > 0)
         x = np.clip(inside.x[active] + step[:, None] * direction[active], 0, 1)
@@ -122,7 +124,8 @@ def _bisect(fits: Fits, rays: Rays, inside: Optima) -> Optima:
         inside.put(active[accepted], found.replace(converged=done & found.converged).take(accepted))
         bracketed[active] |= ~accepted
         stride[active] *= np.where(bracketed[active], np.where(accepted, 0.7, 0.5), 2.0)
-        active = active[~done]
+        unfinished[active] += ~found.converged & (found.loglik > -np.inf)
+        active = active[~done & (unfinished[active] < _PATIENCE)]
         if not len(active):
             break
     return inside

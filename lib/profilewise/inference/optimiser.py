@@ -142,12 +142,14 @@ def _run(
 ) -> Optima:  # fmt: skip
     size, x = start.shape[1], np.clip(start, boxes.lower, boxes.upper)
     work, sets, squares = np.zeros((quadratic.VECTORS, size)), np.zeros((4, size), np.int64), np.zeros((2, size, size))
+    spare = np.zeros(1, dtype=SEARCH)
     for slab in spans(len(x), max(_ROOM // size**2, 64)):
         trials, slab_searches = x[slab].copy(), searches[slab]
-        vectors = np.zeros((len(trials), trust_region.VECTORS, size))
+        room = np.zeros((len(trials) + 1, trust_region.VECTORS, size))
+        vectors = room[:-1]
         vectors[:, TRIAL], vectors[:, LOWER], vectors[:, UPPER] = trials, boxes.lower[slab], boxes.upper[slab]
         vectors[:, KNOWN] = np.inf if known is None else known[slab]
-        matrices, active = np.zeros((len(trials), trust_region.MATRICES, size, size)), np.arange(len(trials))
+        matrices, active = np.zeros((len(room), trust_region.MATRICES, size, size)), np.arange(len(trials))
         while len(active):
             rows = active + slab.start
             asked = None if probes is None else probes.take(rows)
@@ -156,7 +158,7 @@ def _run(
                 sign = direction[rows]
                 value, slope = (value, sign) if probes is None else (value * sign, slope * sign[:, None])
             running = trust_region.iterate(
-                mode, tolerance, 300 + 20 * size, active, slab_searches, vectors, matrices,
+                mode, tolerance, 300 + 20 * size, active, slab_searches, spare, room, matrices,
                 loglik, gradient, curvature, value, slope, work, sets, squares, trials,
             )  # fmt: skip
             active, trials = active[:running], trials[:running]

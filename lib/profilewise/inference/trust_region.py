@@ -2,7 +2,8 @@
 
 A search maximises ℓ, or pushes a quantity q as far as ℓ ≥ cutoff allows. A step is the best for a quadratic model,
 within the box and a trust radius. The model's curvature is the Fisher information plus secant corrections for what
-that leaves out of ℓ and q. A push is judged by the augmented Lagrangian weight·q + merit(ℓ - cutoff).
+that leaves out of ℓ and q. A step that a curved valley spoils is corrected before the radius shrinks.
+A push is judged by the augmented Lagrangian weight·q + merit(ℓ - cutoff).
 """
 
 import math
@@ -33,7 +34,7 @@ MAXIMISE, PUSH_LINEAR, PUSH_PROBE = range(3)
 X, TRIAL, LOWER, UPPER, GRADIENT, SLOPE, BEST, KNOWN, VECTORS = range(9)
 CURVATURE, LOGLIK_SECANT, VALUE_SECANT, MATRICES = range(4)
 SEARCH = np.dtype(
-    [(name, np.int64) for name in ("status", "iteration", "leader", "follower", "corrected")]
+    [(name, np.int64) for name in ("status", "iteration", "leader", "follower", "corrected", "detours")]
     + [(name, np.float64) for name in ("ratio", "cutoff", "enough", "loglik", "value", "best_loglik", "best_value")]
     + [(name, np.float64) for name in ("radius", "damping", "weight", "worth", "limit", "spread", "promised", "recent")]
 )
@@ -221,10 +222,39 @@ def _settled(search: Any, mode: int, margin: float) -> bool:
 
 
 @routine
+def _gain(search: Any, mode: int, loglik: float, value: float) -> float:
+    rise = _merit(loglik - search.cutoff, mode) - _merit(search.loglik - search.cutoff, mode)
+    return search.worth * (value - search.value) + rise
+
+
+@routine
+def _detour(
+    search: Any, mode: int, vectors: Floats, loglik: float, gradient: Floats, curvature: Floats, slope: Floats,
+    length: float, spare: Any, spare_vectors: Floats, spare_matrices: Floats, work: Floats, sets: Integers, squares: Floats,
+) -> None:  # fmt: skip
+    """A step along a narrow, curved valley ends on its wall. A short step from there regains the floor."""
+    spare.status, spare.iteration, spare.radius, spare.loglik = RUNNING, 2, 0.3 * length, loglik
+    spare.leader, spare.follower, spare.ratio = search.leader, search.follower, search.ratio
+    spare.cutoff, spare.weight, spare.limit, spare.spread = search.cutoff, search.weight, search.limit, search.spread
+    for i in range(len(gradient)):
+        spare_vectors[X, i], spare_vectors[GRADIENT, i], spare_vectors[SLOPE, i] = (
+            vectors[TRIAL, i],
+            gradient[i],
+            slope[i],
+        )
+        spare_vectors[LOWER, i], spare_vectors[UPPER, i] = vectors[LOWER, i], vectors[UPPER, i]
+        for j in range(len(gradient)):
+            spare_matrices[CURVATURE, i, j] = curvature[i, j]
+    spare.damping = 0.0
+    _propose(spare, mode, -math.inf, spare_vectors, spare_matrices, work, sets, squares)
+    for i in range(len(gradient)):
+        vectors[TRIAL, i] = spare_vectors[TRIAL, i]
+
+
+@routine
 def _judge(search: Any, mode: int, tolerance: float, loglik: float, value: float, length: float) -> bool:
     """Whether to take the trial point. Sets the next radius, and ends a search that has nowhere to go."""
-    before, after = search.loglik - search.cutoff, loglik - search.cutoff
-    gain = search.worth * (value - search.value) + _merit(after, mode) - _merit(before, mode)
+    before, after, gain = search.loglik - search.cutoff, loglik - search.cutoff, _gain(search, mode, loglik, value)
     polishing = mode != MAXIMISE and abs(after) < 0.5 * abs(before) and abs(gain) < _scaled(search, mode, 10 * _NOISE)
     if not (gain > 0 or polishing):
         search.radius = 0.3 * length
@@ -254,12 +284,13 @@ def _heads_home(vectors: Floats, matrices: Floats, gap: Floats) -> bool:
 
 @kernel
 def iterate(
-    mode: int, tolerance: float, most: int, active: Integers, searches: Any, all_vectors: Floats, all_matrices: Floats,
+    mode: int, tolerance: float, most: int, active: Integers, searches: Any, spares: Any, all_vectors: Floats, all_matrices: Floats,
     logliks: Floats, gradients: Floats, curvatures: Floats, values: Floats, slopes: Floats, work: Floats,
     sets: Integers, squares: Floats, trials: Floats,
 ) -> int:  # fmt: skip
     """Advance the active searches, given the model at their trial points. Those still running move to the front of
-    `active`, their next points go to `trials`, and their number is returned."""
+    `active`, their next points go to `trials`, and their number is returned. The last row of vectors and
+    of matrices is room to work in."""
     size, running = work.shape[1], 0
     for k in range(len(active)):
         row = active[k]
@@ -277,11 +308,36 @@ def iterate(
             _tie(search, gradient, curvature, slope)
 
         search.iteration += 1
+        length = math.sqrt(dot(work[STEP], work[STEP]))
         if search.iteration == 1:
             search.radius, search.best_value, taken = _FIRST_RADIUS, -math.inf, True
             search.status = RUNNING if math.isfinite(loglik) else UNSOLVABLE
+        elif (
+            search.iteration > _BOLD_AFTER
+            and search.detours < 2
+            and search.promised > 1e-5
+            and math.isfinite(loglik)
+            and _gain(search, mode, loglik, value) < 0.3 * search.promised
+        ):
+            taken, search.detours = False, search.detours + 1
+            _detour(
+                search,
+                mode,
+                vectors,
+                loglik,
+                gradient,
+                curvature,
+                slope,
+                length,
+                spares[0],
+                all_vectors[-1],
+                all_matrices[-1],
+                work,
+                sets,
+                squares,
+            )
         else:
-            taken = _judge(search, mode, tolerance, loglik, value, math.sqrt(dot(work[STEP], work[STEP])))
+            taken, search.detours = _judge(search, mode, tolerance, loglik, value, length), 0
             if taken:
                 _update_secants(search, mode, vectors, matrices, gradient, curvature, slope, work)
         if taken:
@@ -307,7 +363,7 @@ def iterate(
             ):
                 search.status = CONVERGED
             search.recent = 0.0
-        if search.status == RUNNING:
+        if search.status == RUNNING and not search.detours:
             _propose(search, mode, tolerance, vectors, matrices, work, sets, squares)
         if search.status == RUNNING and vectors[KNOWN, 0] < math.inf and _heads_home(vectors, matrices, work[STEP]):
             search.status = HOME

@@ -97,7 +97,6 @@ class _KernelCache(NullCache):
         self._codec = CompileResultCacheImpl.__new__(CompileResultCacheImpl)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         stored = load(f"{self._key} {signature}")
         return None if stored is None else self._codec.rebuild(context, stored)
 
