@@ -230,18 +230,16 @@ def _gain(search: Any, mode: int, loglik: float, value: float) -> float:
 @routine
 def _detour(
     search: Any, mode: int, vectors: Floats, loglik: float, gradient: Floats, curvature: Floats, slope: Floats,
-    length: float, spare: Any, spare_vectors: Floats, spare_matrices: Floats, work: Floats, sets: Integers, squares: Floats,
+    length: float, spare: Any, spare_vectors: Floats, spare_matrices: Floats, work: Floats, sets: Integers,
+    squares: Floats,
 ) -> None:  # fmt: skip
     """A step along a narrow, curved valley ends on its wall. A short step from there regains the floor."""
     spare.status, spare.iteration, spare.radius, spare.loglik = RUNNING, 2, 0.3 * length, loglik
     spare.leader, spare.follower, spare.ratio = search.leader, search.follower, search.ratio
     spare.cutoff, spare.weight, spare.limit, spare.spread = search.cutoff, search.weight, search.limit, search.spread
     for i in range(len(gradient)):
-        spare_vectors[X, i], spare_vectors[GRADIENT, i], spare_vectors[SLOPE, i] = (
-            vectors[TRIAL, i],
-            gradient[i],
-            slope[i],
-        )
+        spare_vectors[X, i] = vectors[TRIAL, i]
+        spare_vectors[GRADIENT, i], spare_vectors[SLOPE, i] = gradient[i], slope[i]
         spare_vectors[LOWER, i], spare_vectors[UPPER, i] = vectors[LOWER, i], vectors[UPPER, i]
         for j in range(len(gradient)):
             spare_matrices[CURVATURE, i, j] = curvature[i, j]
@@ -284,9 +282,9 @@ def _heads_home(vectors: Floats, matrices: Floats, gap: Floats) -> bool:
 
 @kernel
 def iterate(
-    mode: int, tolerance: float, most: int, active: Integers, searches: Any, spares: Any, all_vectors: Floats, all_matrices: Floats,
-    logliks: Floats, gradients: Floats, curvatures: Floats, values: Floats, slopes: Floats, work: Floats,
-    sets: Integers, squares: Floats, trials: Floats,
+    mode: int, tolerance: float, most: int, active: Integers, searches: Any, spares: Any, all_vectors: Floats,
+    all_matrices: Floats, logliks: Floats, gradients: Floats, curvatures: Floats, values: Floats, slopes: Floats,
+    work: Floats, sets: Integers, squares: Floats, trials: Floats,
 ) -> int:  # fmt: skip
     """Advance the active searches, given the model at their trial points. Those still running move to the front of
     `active`, their next points go to `trials`, and their number is returned. The last row of vectors and

@@ -1,28 +1,27 @@
 """What a set of results came from. It names no path, machine or time, so equal runs give equal files."""
 
+import contextlib
 import hashlib
 import platform
 from collections import Counter
 from importlib import metadata
 from typing import Any
 
+from profilewise import __version__
 from profilewise.report.results import RESULTS_FORMAT
 from profilewise.study.spec import StudySpec
 
 _PACKAGES = (
-    *("profilewise", "numpy", "scipy", "pandas", "numba", "llvmlite", "sympy", "shapely", "contourpy"),
+    *("numpy", "scipy", "pandas", "numba", "llvmlite", "sympy", "shapely", "contourpy"),
     *("matplotlib", "seaborn", "pydantic", "snakemake", "petab", "python-libsbml"),
 )
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "profilewise": __version__}
     for name in _PACKAGES:
-        try:
+        with contextlib.suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            if name == "profilewise":
-                versions[name] = "not installed"
     return versions
 
 
