@@ -18,6 +18,10 @@ def fit():
         (lambda fit: pw.univariate(fit, level=95), "level"),
         (lambda fit: pw.univariate(fit, level=[0.9, 0.95]), "one level"),
         (lambda fit: pw.univariate(fit, dof=2, threshold="bootstrap"), "cannot be calibrated"),
+        (
+            lambda _: pw.univariate(pw.fit(Parabola.study(bootstrap={"draws": 19})), 0.99, threshold="bootstrap"),
+            "draws",
+        ),
         (lambda fit: pw.bivariate(fit, method="radail"), "radial"),
         (lambda fit: pw.bivariate(fit, pairs=[("a", "z")]), "'z'"),
         (lambda fit: pw.sample(fit, box={"a": [0, 99]}), "bounds"),

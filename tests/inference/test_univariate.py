@@ -164,6 +164,21 @@ def test_an_end_that_runs_into_unsolvable_values_is_not_reported_as_found():
     assert (row["upper_status"], row["verdict"]) == ("failed", "not converged")
 
 
+def test_a_fit_leaves_a_bound_at_which_a_root_is_zero():
+    study = curve_study(
+        "a + sqrt(b)*t", {"a": (-5, 5), "b": {"lower": 0, "upper": 5, "start": 0}}, TIMES, 1 + 0.01 * TIMES
+    )
+    assert pw.fit(study, starts=1).estimates["b"] == pytest.approx(1e-4, rel=0.01)
+
+
+def test_a_derived_quantity_that_is_flat_around_the_estimate():
+    at_one = Parabola.estimate.sum() + 1.8 * Parabola.covariance.sum() ** 0.5
+    derived = {"excess": f"max(a + b + c - {at_one}, 0)", "far": "max(a - 40, 0)"}
+    table = intervals(Parabola.study(derived=derived))
+    assert ends(table, "excess") == pytest.approx([0, (1.959964 - 1.8) * Parabola.covariance.sum() ** 0.5], abs=1e-4)
+    assert table.loc[["excess", "far"], "verdict"].tolist() == ["identifiable", "not converged"]
+
+
 def test_known_errors_for_each_row():
     sd, y = np.linspace(0.5, 3, 12), 2 + NOISE
     content = {

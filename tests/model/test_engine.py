@@ -141,6 +141,69 @@ def test_accuracy_does_not_depend_on_units(scale):
     assert solution(model, x, [4])[:, 0] / scale == pytest.approx([np.exp(-8), 2 * (np.exp(-4) - np.exp(-8))], rel=1e-6)
 
 
+@METHODS
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        ("k*max(t - 1.3, 0)", 0.75 * 2.7**2),
+        ("k*t^(k - 1)", 8.0),
+        ("k*(sin(t) < 0)", 1.5 * (4 - np.pi)),
+        ("piecewise(t > 3, k*sqrt(t - 3), 0)", 1.0),
+        ("k*t^7", 1.5 * 4**8 / 8),
+    ],
+)
+def test_a_state_that_leaves_zero_sharply(method, rate, expected):
+    model, x = ode({"x": (0, rate)}, {"k": 1.5}, method=method)
+    assert solution(model, x, [4])[0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_state_that_another_sets_off():
+    model, x = ode({"x": (1, 1), "z": (0, "k*(x > 3)")}, {"k": 1.5})
+    assert solution(model, x, [4])[1] == pytest.approx(3, rel=1e-6)
+
+
+def test_a_clock_that_starts_late():
+    model, x = ode({"x": (0, "k")}, {"k": 1.5}, times=(1.7e9 + 600,), start_time=1.7e9)
+    assert solution(model, x, [1.7e9 + 600])[0] == pytest.approx(900, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("initial", "rate", "expected"), [(1e-9, "-k*c", np.exp(-3)), (0, "1e-9 - k*c", 1 - np.exp(-3))]
+)
+def test_a_small_state_beside_a_large_one(initial, rate, expected):
+    model, x = ode({"n": (1e9, "0.001*n"), "c": (initial, rate)}, {"k": 1.0}, times=(3.0, 50.0))
+    assert solution(model, x, [3])[1] / 1e-9 == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_switch_at_the_start_has_its_sensitivity():
+    model, _ = ode({"x": (0, "2*(t > lag)")}, {"lag": 1.0})
+    at_zero, probes = model.space.unit(np.zeros((1, 1))), Probes(*map(np.array, ([0], [1.0], [0])))
+    slope = model.derivatives(at_zero, model.observed, np.zeros(1, dtype=int), probes).slope
+    assert slope[0] / model.space.slope(np.ones(1)) == pytest.approx(-2)
+
+
+def test_asking_for_the_steady_state_changes_no_other_time():
+    model, x = ode({"x": (1, "k*(1 - x) + 5*exp(-((t - 150)/60)^8)")}, {"k": 0.3})
+    assert solution(model, x, [150, np.inf])[0, 0] == solution(model, x, [150])[0, 0]
+
+
+@pytest.mark.parametrize("text", ["a/(1 + (b/t)^a)", "a/(1 + exp(900*b*(1 - t)))"])
+def test_a_curve_that_saturates_through_infinity_has_a_gradient(text):
+    assert_gradient(
+        curve_study(text, {"a": (1, 3), "b": (1, 3)}, [0, 1.001, 2], [0, 1, 1])._model, np.array([0.4, 0.5])
+    )
+
+
+def test_binomial_trials_between_the_data_are_whole():
+    content = {
+        "parameters": {"q": {"lower": 0, "upper": 1}},
+        "observables": {"y": {"value": "q*n", "noise": {"family": "binomial", "trials": "n"}}},
+        "data": {"covariates": ["n"]},
+    }
+    model = pw.load_study(content, data=pd.DataFrame({"time": [0, 1], "y": [9, 11], "n": [10, 11]}))._model
+    assert solution(model, np.array([0.5]), [0.25, 0.75])[0].tolist() == [5, 5.5]
+
+
 def test_sensitivities_where_the_states_stand_still():
     model, _ = ode({"x": ("a", "20*(1 - x)*x")}, {"a": 1.0}, times=(0.05, 0.1, 50.0))
     probes = Probes(*map(np.array, ([0], [0.1], [0])))

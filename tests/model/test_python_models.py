@@ -100,9 +100,20 @@ def test_a_bare_log_likelihood_has_coverage(bare):
     assert not table["failed"].any()
 
 
+def test_a_predictor_always_starts_at_the_first_time():
+    study = pw.from_loglik(
+        lambda p: -((p["m"] - 1) ** 2) / 2,
+        {"m": {"lower": -5, "upper": 5}},
+        predict=lambda p, times: {"y": p["m"] * (times - times[0])},
+        times=[0, 1],
+    )
+    assert pw.exact_band(pw.fit(study), [2], dof=1)["upper"][0] == pytest.approx(2 * 2.959964, abs=1e-4)
+
+
 def test_a_log_likelihood_alone_says_what_it_lacks():
     fit = pw.fit(pw.from_loglik(lambda p: -((p["m"] - 1) ** 2), {"m": {"lower": -5, "upper": 5}}))
     assert pw.univariate(fit).intervals["upper"][0] == pytest.approx(1 + 1.959964 / 2**0.5, abs=1e-5)
+    assert pw.sample(fit, 100).accepted > 90
     with pytest.raises(pw.StudyError, match="`predict`"):
         pw.exact_band(fit)
     with pytest.raises(pw.StudyError, match="`simulate`"):

@@ -80,7 +80,7 @@ class Study(Displayed):
     def _with(self, caller: str, **sections: Any) -> StudySpec:
         """The study with a call's arguments laid over its settings, and checked as a file's are."""
         spec = self._spec
-        own = spec.settings.model_dump(include=set(sections), exclude_unset=True, exclude_none=True)
+        own = spec.settings.model_dump(include={*sections, "bootstrap"}, exclude_unset=True, exclude_none=True)
         read = read_settings(plain(sections, f"profilewise.{caller}"), own, spec.parameters, earliest_time(spec))
         return dataclasses.replace(
             spec, settings=spec.settings.model_copy(update={name: getattr(read, name) for name in sections})
@@ -151,6 +151,7 @@ def from_loglik(
         lambda values, own: loglik(known | values) if data is None else loglik(known | values, own),
         data,
         None if predict is None else lambda values, instants: predict(known | values, instants),
+        np.array(at),
         observables,
         None if simulate is None else lambda values, rng: simulate(known | values, rng),
     )

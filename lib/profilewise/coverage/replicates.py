@@ -29,6 +29,7 @@ from profilewise.prediction.exact import exact_bands
 # Edges of bands that the replicates in progress may hold together.
 _ROOM = 1_500_000
 _MOST_TOGETHER, _MOST_SHARING = 50, 250
+_RESTARTS = 5
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,10 @@ def _analyse(setup: Setup, fits: Fits, numbers: Integers) -> _Analysis:
 def _run_together(tally: Tally, setup: Setup, numbers: Integers) -> tuple[Fits, Floats, Booleans]:
     """All but the full sample, for which it gives the fits, their drops and which of those can be trusted."""
     done = _analyse(setup, _fitted(setup, numbers), numbers)
-    points = done.points()
-    if (better := refit(done.fits, points.x, points.loglik, points.group)) is not None:
+    for _ in range(_RESTARTS):
+        points = done.points()
+        if (better := refit(done.fits, points.x, points.loglik, points.group)) is None:
+            break
         done = _analyse(setup, better, numbers)
     fits, experiments = done.fits, setup.settings.experiments
 

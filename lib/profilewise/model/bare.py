@@ -27,12 +27,14 @@ class BareModel(Model):
         loglik: Callable[[Values, Any], float],
         data: Any,
         predict: Callable[[Values, Floats], Mapping[str, Any]] | None,
+        times: Floats,
         observables: Sequence[str],
         simulate: Callable[[Values, np.random.Generator], Any] | None,
     ) -> None:
         self.space, self.observed = Space(parameters), _objects([data])
         self.series = tuple(Series(DEFAULT_CONDITION, name) for name in observables)
         self._loglik, self._predict, self._simulate = loglik, predict, simulate
+        self._times = times
         self._columns = tuple(range(self.space.size))
 
     def _named(self, theta: Floats) -> Values:
@@ -81,13 +83,14 @@ class BareModel(Model):
     def _predictions(self, theta: Floats, times: Floats) -> Floats:
         if self._predict is None:
             return np.empty((0, len(times)))
+        # Always from the study's first time on, which a function built on odeint takes as its start.
+        grid = np.union1d(self._times, times)
         try:
-            result = self._predict(self._named(theta), times.copy())
+            result = self._predict(self._named(theta), grid.copy())
         except NUMERICAL_FAILURES:
             return np.full((len(self.series), len(times)), np.nan)
-        return np.array(
-            [np.broadcast_to(result[series.observable], times.shape) for series in self.series], dtype=float
-        )
+        curves = [np.broadcast_to(result[series.observable], grid.shape) for series in self.series]
+        return np.array(curves, dtype=float)[:, np.searchsorted(grid, times)]
 
     def _probed(self, theta: Floats, probes: Probes) -> Floats:
         return np.array(

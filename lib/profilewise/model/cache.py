@@ -22,6 +22,8 @@ import numba
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.serialize import dumps
 
+from profilewise.model import arrays
+
 _DIGEST_SIZE = 32
 
 
@@ -92,7 +94,7 @@ class _KernelCache(NullCache):
     """Stands in for Numba's cache, which shares an index between processes and misses changes in other files."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        sources = source_digest(*sorted(_imported_files(function.__module__, set())))
+        sources = source_digest(*sorted(_imported_files(function.__module__, set()) | {Path(arrays.__file__)}))
         self._key = f"{function.__module__}.{function.__qualname__} {sources}"
         self._codec = CompileResultCacheImpl.__new__(CompileResultCacheImpl)
 

@@ -10,6 +10,7 @@ from profilewise.model.interface import Series
 from profilewise.model.noise import FAMILIES
 from profilewise.model.noise.family import Family
 from profilewise.study.spec import StudySpec
+from profilewise.study.syntax import Name
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Layout:
         self.conditions = self._pairs[:, 0]
         kinds = [*self._families, *[None] * len(spec.derived)]
         self.members = {kind: np.array([kinds[o] is kind for o in self._pairs[:, 1]]) for kind in self._families}
+        trials = [item.arguments[0] for item in spec.observables if item.family == "binomial"]
+        self._whole = np.array([Name(name) in trials for name in spec.covariates], dtype=bool)
         self._known = [[self._knots(series, name) for name in spec.covariates] for series in self.series]
 
     def _knots(self, series: Series, covariate: str) -> tuple[Floats, Floats]:
@@ -72,6 +75,7 @@ class Layout:
         for index in np.unique(series[series < len(self.series)]) if len(values) else ():
             for row, knots in zip(values, self._known[index], strict=True):
                 row[series == index] = np.interp(times[series == index], *knots)
+        values[self._whole] = np.round(values[self._whole])
         return values
 
     def series_of(self, table: pd.DataFrame) -> Integers:

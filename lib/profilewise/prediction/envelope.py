@@ -51,7 +51,7 @@ class Envelope:
             for kind, edges in enumerate(
                 [(curves.value, curves.value), (curves.lower, curves.upper)][: reach.shape[1]]
             ):
-                lower, upper = (np.reshape(edge, (cells, -1)) for edge in edges)  # type: ignore[arg-type]
+                lower, upper = (np.reshape(edge, (cells, int(new.sum()))) for edge in edges)  # type: ignore[arg-type]
                 _widen(
                     lower, upper, np.cumsum(new) - 1, points.group[rows], self._count + rows.start, kind,
                     reach.reshape(*reach.shape[:3], cells), self._holders.reshape(*reach.shape[:3], cells),

@@ -96,6 +96,14 @@ class Routine:
     def reciprocal(self, value: ir.Value) -> ir.Value:
         return self.builder.fdiv(constant(1.0), value)
 
+    def slope(self, value: sp.Expr) -> ir.Value:
+        """A derivative. Where a term saturates through infinity, as 1/(1 + K/x) does at 0, it is 0 and not NaN."""
+        slope = self.value(value)
+        if not self._module.definitions.may_overflow(value):
+            return slope
+        finite = self.builder.fcmp_ordered("<", call_intrinsic(self.builder, "fabs", slope), constant(math.inf))
+        return self.builder.select(finite, slope, constant(0.0))
+
     def value(self, value: sp.Expr) -> ir.Value:
         if value not in self._values:
             self._values[value] = self._emit(value)

@@ -49,8 +49,7 @@ def compiled(spec: StudySpec) -> Compiled:
         [(dict(item.values), item.equilibrate) for item in spec.conditions],
         spec.python and spec.python.outputs,
     )
-    here = Path(__file__).parent
-    key = f"{cache.source_digest(here, here.parent / 'integrators')} {text!r}"
+    key = f"{cache.source_digest(Path(__file__).parent.parent)} {text!r}"
     if (found := cache.load(key)) is None:
         from profilewise.model.compiler.routines import compile_study  # SymPy is slow to import
 

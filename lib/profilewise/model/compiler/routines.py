@@ -62,7 +62,7 @@ class _Compiler:
                         terms = [(partial, STATES, column + j) for j, partial in partials]
                     if parameter in gradient:
                         terms.append((gradient[parameter], FRAME, PARAMETERS + self.count + k))
-                    products = [routine.product(routine.value(a), routine.load(*place)) for a, *place in terms]
+                    products = [routine.product(routine.slope(a), routine.load(*place)) for a, *place in terms]
                     routine.store(index, routine.total(*products))
                     index += 1
 
@@ -73,9 +73,9 @@ class _Compiler:
         with Routine(self.module, "factorise") as routine:
             jacobian: dict[sparse_lu.Entry, ir.Value] = {}
             for i, gradient in enumerate(gradients):
-                routine.store(i, routine.value(gradient.get(equations.time, sp.S.Zero)))
+                routine.store(i, routine.slope(gradient.get(equations.time, sp.S.Zero)))
                 jacobian |= {
-                    (i, j): routine.value(gradient[y]) for j, y in enumerate(equations.states) if y in gradient
+                    (i, j): routine.slope(gradient[y]) for j, y in enumerate(equations.states) if y in gradient
                 }
             order, entries = sparse_lu.factorise(routine, jacobian, len(gradients))
         with Routine(self.module, "substitute") as routine:

@@ -14,6 +14,8 @@ import sympy as sp
 from profilewise.study.syntax import COMPARISONS, Call, Expression, Name, Number, Time
 
 _LARGEST_UNROLLED_POWER = 16
+# A root's slope at 0 is infinite. It is given the slope here, so that a search can leave a bound of 0.
+_NEAR_ZERO = 1e-12
 
 
 class Less(sp.Function):
@@ -44,7 +46,9 @@ class Power(sp.Function):
         base, exponent = self.args
         if argindex == 2:
             return Select(base, self * sp.log(base), 0)
-        return Select(base, exponent * self / base, Select(exponent - 1, 0, 1))
+        return Select(
+            base, exponent * self / base, Select(Less(1, exponent), 0, exponent * Power(_NEAR_ZERO, exponent - 1))
+        )
 
 
 def _number(value: float) -> sp.Expr:
@@ -66,6 +70,7 @@ class Definitions:
         self.values: dict[sp.Symbol, sp.Expr] = {}
         self._symbols: dict[sp.Expr, sp.Symbol] = {}
         self._inputs: dict[sp.Expr, frozenset[sp.Symbol]] = {}
+        self._risky: dict[sp.Expr, bool] = {}
         self._gradients: dict[sp.Expr, dict[sp.Symbol, sp.Expr]] = {}
 
     def define(self, value: sp.Expr) -> sp.Expr:
@@ -85,6 +90,14 @@ class Definitions:
                 parts = [self.values[value]] if value.is_Symbol else value.args
                 self._inputs[value] = frozenset().union(*map(self.inputs, parts))
         return self._inputs[value]
+
+    def may_overflow(self, value: sp.Expr) -> bool:
+        """Whether it holds more than sums and products."""
+        if value not in self._risky:
+            parts = [self.values[value]] if value in self.values else value.args
+            own = isinstance(value, Power | sp.exp) or (value.is_Pow and value.exp < 0)
+            self._risky[value] = bool(own) or any(map(self.may_overflow, parts))
+        return self._risky[value]
 
     def gradient(self, value: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
         """The derivatives that are not zero, by input."""

@@ -14,8 +14,10 @@ from profilewise.model.integrators import dormand_prince, rosenbrock
 from profilewise.model.integrators.system import STAGES, TIME, Memory, divide, load_frame, rates_at
 from profilewise.model.lanes import larger, rough_power, run, smaller, some, spread, vectors, where
 
-# Below these shares of its own peak and of the largest state's, a state is held to an absolute tolerance.
-_OWN_FLOOR, _SHARED_FLOOR = 1e-6, 1e-9
+# Below this share of its own peak, a state is held to an absolute tolerance.
+_OWN_FLOOR = 1e-6
+# A state that has just left 0 has no size of its own. For a share of the data's range it borrows the largest state's.
+_SHARED_FLOOR, _YOUTH = 1e-9, 1e-2
 # Sensitivities only steer the optimiser. They limit the step where the states stand still and they do not.
 _SENSITIVITY_SLACK = 300.0
 # No step may pass over more of the data's range than this, lest it miss a smooth pulse.
@@ -24,8 +26,8 @@ _TINY = 1e-150
 
 
 @part
-def _squared_error(system: Any, memory: Memory, change: Any, peak: Any) -> Any:
-    """The mean square of `change` in units of the tolerance."""
+def _squared_error(system: Any, memory: Memory, change: Any, peak: Any, until: Any) -> Any:
+    """The mean square of `change`, in a step that ends at `until`, in units of the tolerance."""
     states, y, proposal = system.states, memory.y, memory.proposal
     for i in range(states):
         peak = larger(abs(proposal[i]), peak)
@@ -35,7 +37,8 @@ def _squared_error(system: Any, memory: Memory, change: Any, peak: Any) -> Any:
     for i in range(states):
         floor = spread(system.atol / system.rtol)
         if system.atol == 0.0:
-            floor = _OWN_FLOOR * memory.peaks[i] + _SHARED_FLOOR * peak + _TINY
+            young = until < memory.births[i] + _YOUTH * system.span
+            floor = _OWN_FLOOR * memory.peaks[i] + where(young, _SHARED_FLOOR * peak, 0.0) + _TINY
         size = larger(abs(y[i]), abs(proposal[i])) + floor
         total += change[i] * change[i] / (size * size)
         if system.size > states:
@@ -94,9 +97,22 @@ def _first_step(system: Any, memory: Memory) -> tuple[Any, Any]:
     """A first step size, and the largest state."""
     peak, fastest = spread(0.0), spread(0.0)
     for i in range(system.states):
-        memory.peaks[i] = abs(memory.y[i])
+        memory.peaks[i], memory.births[i] = abs(memory.y[i]), where(memory.y[i] == 0.0, system.start, -np.inf)
         peak, fastest = larger(memory.peaks[i], peak), larger(abs(memory.stages[i]), fastest)
     return larger(smaller(0.05 * peak / fastest, 0.01 * system.span), 1e-9 * system.span), peak
+
+
+@part
+def _allow_sharp_start(system: Any, memory: Memory, cornered: Any, peak: Any) -> Any:
+    """No step is short enough for a state that leaves 0 with a jump or a kink. Such a state gets an absolute
+    tolerance well above the shortest step's error. Gives the lanes in which any did."""
+    allowed = cornered & ~cornered
+    for i in range(system.states):
+        size = abs(memory.error[i]) * (1e4 / (system.rtol * _OWN_FLOOR))
+        starting = cornered & (memory.peaks[i] <= _SHARED_FLOOR * peak) & (memory.births[i] > -np.inf)
+        starting = starting & (size > 2.0 * memory.peaks[i]) & (size < np.inf)
+        memory.peaks[i], allowed = where(starting, size, memory.peaks[i]), allowed | starting
+    return allowed
 
 
 @part
@@ -105,15 +121,18 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
     size, y, frame, count = system.size, memory.y, memory.frame, len(times)
     slot, t = size * stride, spread(system.start)
     end = larger(probe, times[count - 1] if count else system.start)
+    last = larger(where(probe < np.inf, probe, -np.inf), system.start + system.span)
+    for k in range(count):
+        last = larger(last, times[k]) if times[k] < np.inf else last
     frame[TIME] = 0.0
     run(system.switch_times, frame, y, y, memory.switch_times)
     for j in range(system.switches):
-        frame[system.sides_at + j] = where(memory.switch_times[j] <= t, 1.0, -1.0)
-    rates_at(system, memory, t, y, memory.stages)
-    h, peak = _first_step(system, memory)
+        frame[system.sides_at + j] = where(memory.switch_times[j] < t, 1.0, -1.0)
     for k in range(count + 1):
         _copy(size, (spread(times[k]) if k < count else probe) == t, y, out + k * slot, stride)
 
+    _cross_switches(system, memory, t)
+    h, peak = _first_step(system, memory)
     active, steps, pending = t < end, spread(0.0), 0
     for _ in range(system.max_steps):
         if not some(active):
@@ -128,7 +147,7 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
             rosenbrock.step(system, memory, t, length)
         else:
             dormand_prince.step(system, memory, t, length)
-        error = _squared_error(system, memory, memory.error, peak)
+        error = _squared_error(system, memory, memory.error, peak, t + length)
         accepted = active & (error <= 1.0)
         reached = where(accepted, where(arrives, stop, t + length), t)
 
@@ -161,12 +180,12 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
                 stride,
             )
 
-        settling = accepted & (end == np.inf) & (stop == np.inf) & (t > system.start + system.span)
+        settling = accepted & (end == np.inf) & (stop == np.inf) & (t > last)
         if some(settling):
             # Steady: at its present pace, nothing would move by much more than the tolerance in as long again.
             for i in range(size):
                 memory.scratch[i] = (memory.proposal[i] - y[i]) * (0.1 * (reached - system.start) / length)
-            steady = settling & (_squared_error(system, memory, memory.scratch, peak) <= 1.0)
+            steady = settling & (_squared_error(system, memory, memory.scratch, peak, reached) <= 1.0)
             for k in range(pending, count + 1):
                 later = (spread(times[k]) if k < count else probe) > reached
                 _copy(size, steady & later, memory.proposal, out + k * slot, stride)
@@ -176,7 +195,8 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
         _copy(size, accepted, memory.proposal, y, 1)
         for i in range(system.states):
             memory.peaks[i] = larger(abs(y[i]), memory.peaks[i])
-            peak = larger(memory.peaks[i], peak)
+            memory.births[i] = where(y[i] == 0.0, t, memory.births[i])
+            peak = larger(abs(y[i]), peak)
         if not stiff:
             _copy(size, accepted, memory.stages + 6 * size, memory.stages, 1)
         if some(accepted & arrives):
@@ -184,7 +204,12 @@ def _advance(system: Any, memory: Memory, stiff: bool, times: Floats, probe: Any
 
         factor = where(error < np.inf, larger(smaller(0.87 * rough_power(abs(error), -0.1), 6.0), 0.1), 0.1)
         h = where(accepted & arrives, h, length * factor)
-        stuck = active & (t < end) & ((h < 1e-14 * abs(t) + 1e-25 * system.span) | (t > 1e30 * system.span))
+        least = 1e-14 * abs(t) + 1e-25 * system.span
+        cornered = active & ~accepted & (length <= least)
+        if some(cornered):
+            cornered = cornered & ~_allow_sharp_start(system, memory, cornered, peak)
+        h = larger(h, least)
+        stuck = active & (t < end) & (cornered | (t - system.start > 1e30 * system.span))
         steps = where(active, steps + 1.0, steps)
         steps = where(stuck, 0.0 - steps, steps)
         active = active & (t < end) & ~stuck

@@ -34,13 +34,14 @@ class Memory(NamedTuple):
     stages: Any
     weights: Any
     peaks: Any
+    births: Any  # when each state was last exactly 0
     factors: Any
     switch_times: Any
 
 
 def memory_size(system: np.void) -> int:
     columns = system["size"] // system["states"]
-    fixed = system["frame_size"] + STAGES + system["states"] + system["factors"]
+    fixed = system["frame_size"] + STAGES + 2 * system["states"] + system["factors"]
     return int(fixed + (4 + STAGES) * system["size"] + system["switches"] * columns)
 
 
@@ -50,9 +51,19 @@ def divide(room: Floats, system: Any) -> Memory:
     y = frame + system.frame_size
     weights = y + (4 + STAGES) * size
     peaks = weights + STAGES
-    factors = peaks + system.states
+    births, factors = peaks + system.states, peaks + 2 * system.states
     return Memory(
-        frame, y, y + size, y + 2 * size, y + 3 * size, y + 4 * size, weights, peaks, factors, factors + system.factors
+        frame,
+        y,
+        y + size,
+        y + 2 * size,
+        y + 3 * size,
+        y + 4 * size,
+        weights,
+        peaks,
+        births,
+        factors,
+        factors + system.factors,
     )
 
 

@@ -50,9 +50,16 @@ class Family(ABC):
         """The interval, or a continuous stand-in where its ends move in steps."""
         return self.interval(mass, *arguments)
 
+    def half_width(self, mass: float) -> float | None:
+        """For noise that is simply added to the value, the interval's half-width in units of its second argument."""
+        return None
+
     def interval_end(self, mass: float, lower: Booleans, wanted: int, arguments: Floats) -> tuple[Floats, list[Floats]]:
-        """One end of the smooth interval, and its derivatives by forward differences."""
+        """One end of the smooth interval, and its derivatives."""
         wanted = min(wanted, self.size)
+        if (half := self.half_width(mass)) is not None:
+            reach = np.where(lower, -half, half)
+            return arguments[0] + reach * arguments[1], [np.ones_like(reach), reach][:wanted]
         moved = np.repeat(arguments[:, None], 1 + wanted, axis=1)
         steps = [1e-7 * np.abs(arguments[a]) + 1e-300 for a in range(wanted)]
         for a, step in enumerate(steps):

@@ -57,6 +57,9 @@ class Laplace(Family):
         half = -math.log1p(-mass) * positive(arguments[1])
         return arguments[0] - half, arguments[0] + half
 
+    def half_width(self, mass: float) -> float | None:
+        return -math.log1p(-mass) if type(self.scale) is Scale else None
+
 
 class LogLaplace(Laplace):
     """Arguments: the median, and the scale of the natural logarithm."""

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from profilewise.model.arrays import Booleans, Floats
+from profilewise.model.arrays import Floats
 from profilewise.model.noise.family import KNOTS, Family, Matrix, bisect, interpolate
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -74,11 +74,8 @@ class Normal(Family):
         half = ndtri(0.5 + mass / 2) * positive(sigma)
         return value - half, value + half
 
-    def interval_end(self, mass: float, lower: Booleans, wanted: int, arguments: Floats) -> tuple[Floats, list[Floats]]:
-        if type(self.scale) is not Scale:
-            return super().interval_end(mass, lower, wanted, arguments)
-        z = np.where(lower, -1, 1) * ndtri(0.5 + mass / 2)
-        return arguments[0] + z * arguments[1], [np.ones_like(z), z][:wanted]
+    def half_width(self, mass: float) -> float | None:
+        return ndtri(0.5 + mass / 2) if type(self.scale) is Scale else None
 
     def log_density_table(self, data: Floats, arguments: Floats) -> Floats:
         """Expanded in powers of the transformed data, the table is one matrix product."""

@@ -32,7 +32,9 @@ def _describe(
         notes[end // 2].append(f"The {_SIDES[end % 2]} end is shaped by {' and '.join(bounds)}.")
     for interval in np.flatnonzero(gaps):
         notes[interval].append("The profile dips below the threshold between the ends.")
-    open_ends = (at_bound | (on_ridge.repeat(2) & shaped)).reshape(-1, 2).sum(axis=1)
+    # A derived quantity may stop at a limit of its own, as a square does at 0, with no bound involved.
+    stopped = at_bound & ((ends.x == 0) | (ends.x == 1)).any(axis=1)
+    open_ends = (stopped | (on_ridge.repeat(2) & shaped)).reshape(-1, 2).sum(axis=1)
     return {
         "lower_status": statuses[::2],
         "upper_status": statuses[1::2],
@@ -88,11 +90,8 @@ def _derived_table(
     names, likelihood = [quantity.name for quantity in spec.derived], fits.likelihood
     drops, trusted = calibration.drops(fits, levels, names)
     probes = derived_probes(fits, np.tile(np.arange(len(names)), len(levels)), spec.start_time)
-    cutoffs, starts = (
-        fits.loglik[0] - drops.ravel(),
-        np.vstack([fits.x, profiles.ends.x[: 2 * len(profiles.parameters)]]),
-    )
-    ends = derived_ends(fits, probes, cutoffs, starts)
+    cutoffs, own_ends = fits.loglik[0] - drops.ravel(), profiles.ends.x[: 2 * len(profiles.parameters)]
+    ends = derived_ends(fits, probes, cutoffs, own_ends, profiles.points)
     ends.converged[~trusted.repeat(2)] = False
     first = np.zeros(len(names), dtype=np.int64)
     *_, estimates, slopes = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names))))
