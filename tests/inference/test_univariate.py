@@ -150,6 +150,12 @@ def test_an_interval_spans_separate_modes_and_says_so(bound):
     assert "dips below" in table.loc["a", "note"]
 
 
+def test_an_end_that_the_data_set_counts_even_on_a_ridge():
+    noise = {"family": "lognormal", "sigma": 0.1}
+    study = curve_study("K/(1 + (K/5 - 1)*exp(-r*t))", {"r": (0.01, 2), "K": (10, 500)}, [4] * 3, [28, 30, 33], noise)
+    assert intervals(study)["verdict"].tolist() == ["bounded on one side"] * 2
+
+
 def test_nuisance_bounds_only_narrow():
     fit = bundled_fit("coral_gaussian")
     free, held = (pw.univariate(fit, nuisance_factor=factor).intervals.set_index("parameter") for factor in (None, 2.5))

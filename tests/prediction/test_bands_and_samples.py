@@ -76,6 +76,20 @@ def test_a_band_before_an_estimated_lag_rests_on_its_plateau():
     assert (band["lower"][band["time"] <= 5] == 1).all() and (band["upper"][band["time"] >= 4] > 1).all()
 
 
+def test_a_band_over_many_islands_against_brute_force():
+    times, y = np.arange(10.0), 2 * np.sin(1.1 * np.arange(10.0))
+    fit = pw.fit(curve_study("A*sin(w*t)", {"A": (0, 5), "w": (0.2, 40)}, times, y), starts=300)
+    at = np.linspace(0.1, 12, 40)
+    size, w = np.meshgrid(np.linspace(0, 5, 400), np.linspace(0.2, 40, 8000), sparse=True)
+    shape = np.sin(w * times)
+    drop = 0.5 * (y @ y - 2 * size * (shape @ y)[:, None] + size**2 * (shape**2).sum(axis=1, keepdims=True))
+    rows, columns = np.nonzero(drop <= stats.chi2.ppf(0.95, 1) / 2)
+    curves = size[0, columns, None] * np.sin(w[rows] * at)
+    band = pw.exact_band(fit, at, dof=1).query("kind == 'trajectory'")
+    assert band["upper"].to_numpy() == pytest.approx(curves.max(axis=0), abs=0.05)
+    assert any("7 separate optima" in warning for warning in fit.warnings)
+
+
 def test_a_band_past_a_blow_up_is_marked():
     states = {"x": {"initial": 1, "rate": "k*x^2"}}
     fit = pw.fit(curve_study("x", {"k": (0.01, 0.4)}, [0.5, 1, 2], [1.1, 1.2, 1.7], states=states))

@@ -16,9 +16,7 @@ from profilewise.coverage.replicates import run_replicates
 from profilewise.coverage.summary import coverage_tables, coverage_warnings
 from profilewise.inference import analysis
 from profilewise.inference import fit as fitting
-from profilewise.inference.check import no_start
 from profilewise.inference.fit import Fits
-from profilewise.inference.optimiser import Likelihood
 from profilewise.inference.thresholds import Calibration, Level
 from profilewise.prediction import sampled
 from profilewise.prediction.exact import exact_bands
@@ -33,11 +31,15 @@ from profilewise.study.spec import StudySpec
 
 def fit(study: Study, starts: int | None = None) -> Fit:
     """Maximise the likelihood from seeded starts within the bounds. With one start, it is the study's own."""
-    spec, model = study._with("fit", fit={"starts": starts}), study._model
-    fits = fitting.fit(Likelihood(model, model.observed), plan(spec).starts, spec.seed)
-    if fits.loglik[0] == -np.inf:
-        raise no_start(spec, model, "at any start of the fit")
-    return Fit(study, fits)
+    if not isinstance(study, Study):
+        raise StudyError(f"profilewise.fit takes a study, not a {type(study).__name__}. Make one with load_study.")
+    return Fit(study, analysis.search(study._with("fit", fit={"starts": starts}), study._model))
+
+
+def _settings(fit: Fit, caller: str, **sections: Any) -> StudySpec:
+    if not isinstance(fit, Fit):
+        raise StudyError(f"profilewise.{caller} takes a fit, not a {type(fit).__name__}. Make one with fit(study).")
+    return fit.study._with(caller, **sections)
 
 
 def _level(settings: UnivariateSettings | BivariateSettings | ExactSettings, size: int) -> Level:
@@ -75,7 +77,7 @@ def univariate(
 ) -> Univariate:
     """Profile every parameter and derived quantity."""
     chosen = {"points": points, "whole_range": whole_range, "nuisance_factor": nuisance_factor}
-    spec = fit.study._with("univariate", univariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
+    spec = _settings(fit, "univariate", univariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
     settings = spec.settings.univariate
     cut = _level(settings, len(spec.names))
     calibration = _calibrator(spec, cut, singles=True, derived_of=spec)
@@ -98,7 +100,7 @@ def bivariate(
 ) -> Bivariate:
     """Trace the confidence region of each pair."""
     chosen = {"points": points, "pairs": pairs, "method": method, "inside": inside}
-    spec = fit.study._with("bivariate", bivariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
+    spec = _settings(fit, "bivariate", bivariate={"level": level, "dof": dof, "threshold": threshold, **chosen})
     settings, indices = spec.settings.bivariate, plan(spec).pairs
     if not indices:
         raise StudyError(f"{spec.name}: there is no pair to profile. That takes two estimated parameters.")
@@ -123,7 +125,7 @@ def sample(
 ) -> Sample:
     """Draw points in a box and keep those that the threshold accepts. Parameters not named are profiled out."""
     chosen = {"count": count, "level": level, "dof": dof, "parameters": parameters, "design": design, "box": box}
-    spec = fit.study._with("sample", samples=chosen)
+    spec = _settings(fit, "sample", samples=chosen)
     (settings,), at = plan(spec).samples, fit.study._times(times) if fit.study._model.series else np.empty(0)
     return Sample(fit, at, sampled.sample(fit._fits, settings, sample_count(spec, settings), at))
 
@@ -132,7 +134,7 @@ def exact_band(
     fit: Fit, times: Times = None, level: float = 0.95, dof: int | str = "p", *, threshold: str = "chi2"
 ) -> pd.DataFrame:
     """The least and greatest trajectory, and reference interval, over all accepted parameters. As bands.csv."""
-    spec = fit.study._with("exact_band", exact={"level": level, "dof": dof, "threshold": threshold})
+    spec = _settings(fit, "exact_band", exact={"level": level, "dof": dof, "threshold": threshold})
     cut, at = _level(spec.settings.exact, len(spec.names)), fit.study._times(times)
     settings = UnivariateSettings(margin=0, checks=spec.settings.univariate.checks)
     calibration = _calibrator(spec, cut, singles=True, times=at)
@@ -147,7 +149,7 @@ def exact_band(
 
 def check_coverage(fit: Fit, replicates: int = 100, **settings: Any) -> Coverage:
     """Simulate data, analyse them as real data, and count. `settings` are those of a study's `coverage` section."""
-    spec = fit.study._with("check_coverage", coverage={"replicates": replicates, **settings})
+    spec = _settings(fit, "check_coverage", coverage={"replicates": replicates, **settings})
     setup = set_up(spec, fit.study._model, plan(spec).coverage, fit._fits.x[0])
     tables = coverage_tables(
         run_replicates(setup, range(setup.settings.replicates or 0)), setup.model.series, setup.times
@@ -157,5 +159,7 @@ def check_coverage(fit: Fit, replicates: int = 100, **settings: Any) -> Coverage
 
 def load_results(folder: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
     """The tables that the workflow wrote for a study, by the stem of their file."""
-    read_provenance(Path(folder))
+    # Provenance is written with the report, which a run for another target does not reach.
+    if (Path(folder) / "provenance.json").exists() or not (Path(folder) / "data.csv").exists():
+        read_provenance(Path(folder))
     return read_tables(Path(folder))

@@ -20,6 +20,7 @@ from profilewise.report.tables import fit as fit_tables
 from profilewise.report.tables.common import describe
 from profilewise.report.tables.profiles import all_intervals, interval_warnings, profile_table
 from profilewise.report.tables.regions import COLUMNS, RegionTables
+from profilewise.study.errors import StudyError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +59,8 @@ class Fit(Displayed):
     def plot(self, bands: pd.DataFrame | None = None) -> "Figure":
         """The data with the fitted curves, or with the bands of a table like bands.csv."""
         self.study._times(None)
+        if bands is not None and not isinstance(bands, pd.DataFrame):
+            raise StudyError("`bands` takes a table, such as exact_band(fit) or univariate(fit).bands().")
         return self._draw("data_figure") if bands is None else self._draw("band_figure", bands=bands)
 
     def _draw(self, figure: str, **tables: pd.DataFrame) -> "Figure":

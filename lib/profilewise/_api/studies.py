@@ -64,6 +64,8 @@ class Study(Displayed):
 
     def loglik(self, parameters: Mapping[str, float] | pd.Series) -> float:
         """The log-likelihood, at values on their natural scale; -inf where the model cannot be solved."""
+        if not isinstance(parameters, Mapping | pd.Series):
+            raise StudyError(f"{self.name}: loglik takes a dict with a value for {', '.join(self._read.names)}.")
         spec, given = self._read, dict(parameters)
         if given.keys() != set(spec.names):
             for name in given.keys() - {*spec.names}:

@@ -51,6 +51,8 @@ def run_replicates(setup: Setup, numbers: range, progress: Callable[[str], None]
     sets = len(setup.levels["bivariate"]) * len(setup.pairs) + len(setup.levels["univariate"]) * len(setup.truth)
     edges = 4 * len(setup.model.series) * len(setup.times) * (sets + 10 * len(setup.levels["exact"]))
     together = min(max(_ROOM // max(edges * bool(setup.band_experiments), 1), 1), _MOST_TOGETHER)
+    if setup.spec.python or not setup.model.has_noise:
+        together = 1  # Python functions gain nothing from a batch, and are slow enough to want each step shown
     for sharing in spans(len(numbers), _MOST_SHARING):
         shared, done = np.array(numbers[sharing]), []
         for rows in spans(len(shared), together):

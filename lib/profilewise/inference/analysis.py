@@ -7,19 +7,34 @@ from typing import TypeVar
 import numpy as np
 
 from profilewise.inference.bivariate.regions import Regions, regions
+from profilewise.inference.check import no_start
 from profilewise.inference.derived import derived_probes
-from profilewise.inference.fit import Fits
+from profilewise.inference.fit import Fits, fit
+from profilewise.inference.optimiser import Likelihood
 from profilewise.inference.points import Sets
 from profilewise.inference.thresholds import PREDICTIONS, Calibration, Level, Target, calibrate, levels_of
 from profilewise.inference.univariate import Profiles, profile
 from profilewise.model.arrays import Booleans, Floats
-from profilewise.model.interface import VALUE, Probes
+from profilewise.model.interface import VALUE, Model, Probes
 from profilewise.model.space import Space
+from profilewise.study.plan import plan
 from profilewise.study.settings import BivariateSettings, Box, ExactSettings, UnivariateSettings
 from profilewise.study.spec import StudySpec
 
 Result = TypeVar("Result", bound=Sets)
 Pairs = Sequence[tuple[int, int]]
+_MANY_OPTIMA = 4
+
+
+def search(spec: StudySpec, model: Model) -> Fits:
+    """The fit to the real data. Where the first starts show many optima, there are probably more."""
+    planned, likelihood = plan(spec), Likelihood(model, model.observed)
+    fits = fit(likelihood, planned.starts, spec.seed)
+    if fits.loglik[0] == -np.inf:
+        raise no_start(spec, model, "at any start of the fit")
+    if planned.more_starts > planned.starts and fits.modes[1].shape[1] >= _MANY_OPTIMA:
+        return fit(likelihood, planned.more_starts, spec.seed)
+    return fits
 
 
 def levels_for(settings: UnivariateSettings | BivariateSettings | ExactSettings, size: int) -> list[Level]:

@@ -11,6 +11,7 @@ import numpy as np
 from profilewise.inference.designs import Design
 from profilewise.inference.optimiser import Boxes, Likelihood, Optima, best_of_groups, maximise
 from profilewise.inference.points import TOLERANCE, Sets
+from profilewise.inference.singularity import singular
 from profilewise.model.arrays import Booleans, Floats, Integers
 from profilewise.model.seeds import Purpose, generator
 from profilewise.model.space import Space
@@ -18,7 +19,10 @@ from profilewise.model.space import Space
 # Starts that end this close to the best log-likelihood have reached it.
 SAME_OPTIMUM = 1e-3
 _REDRAWS, _RESTARTS = 8, 10
-_MOST_MODES, _MODE_DISTANCE, _MODE_ERRORS = 4, 0.05, 2.0
+# Along a curved ridge every start ends at an optimum of its own, and a few of them tell as much as all.
+_MOST_MODES, _MODES_ON_A_RIDGE = 16, 3
+# No threshold reaches an optimum that is lower by this plus the number of parameters.
+_MODE_DEPTH, _MODE_DIP = 15.0, 0.02
 _POOL = 251
 
 
@@ -62,17 +66,24 @@ class Fits:
         return np.asarray(np.linalg.inv(information + (4 + 1e-10 * information) * np.eye(self.size)), dtype=float)
 
     @functools.cached_property
+    def on_ridge(self) -> Booleans:
+        return np.array([singular(information).any() for information in self.information])
+
+    @functools.cached_property
     def modes(self) -> tuple[Floats, Floats]:
-        """The best few distinct optima, the estimate first, and their log-likelihoods (-inf where there are fewer)."""
-        rows, left = np.arange(len(self.x)), self.start_loglik.copy()
-        points, logliks = [self.x], [self.loglik]
+        """The distinct optima, the estimate first, and their log-likelihoods (-inf where there are fewer)."""
+        rows, points, logliks = np.arange(len(self.x)), [self.x], [self.loglik]
+        left = np.where(self.start_loglik > self.loglik[:, None] - _MODE_DEPTH - self.size, self.start_loglik, -np.inf)
         while len(points) < _MOST_MODES:
-            gap = self.start_x - points[-1][:, None]
+            gap = points[-1][:, None] - self.start_x
             left[np.abs(gap).max(axis=2) < 1e-7] = -np.inf
-            if left.max() > -np.inf:
-                # Within wide bounds, optima that are close in the box may still be many standard errors apart.
-                errors = ((gap @ self.information) * gap).sum(axis=2)
-                left[(np.abs(gap).max(axis=2) < _MODE_DISTANCE) & ~(errors > _MODE_ERRORS**2)] = -np.inf
+            # An optimum is distinct if ℓ dips on the way to a better one. Uneven steps cannot both land on other peaks.
+            own = np.nonzero(left > -np.inf)
+            between = self.start_x[own] + np.array([0.31, 0.57])[:, None, None] * gap[own]
+            heights = self.likelihood.loglik(between.reshape(-1, self.size), np.tile(own[0], 2)).reshape(2, -1)
+            left[own] = np.where(heights.min(axis=0) < left[own] - _MODE_DIP, left[own], -np.inf)
+            if len(points) == _MODES_ON_A_RIDGE:
+                left[self.on_ridge] = -np.inf
             if left.max() == -np.inf:
                 break
             best = left.argmax(axis=1)

@@ -7,27 +7,9 @@ gives its value, since that is the curvature which the profiles have at their pe
 import numpy as np
 
 from profilewise.inference.fit import Fits
+from profilewise.inference.singularity import SINGULAR, singular, spectrum
 from profilewise.model.arrays import Booleans, Floats
 from profilewise.model.differences import differences
-
-# An eigenvalue of the information's correlation form below this is zero, given the accuracy of the sensitivities.
-_SINGULAR = 1e-10
-
-
-def _spectrum(information: Floats) -> tuple[Floats, Floats, Floats]:
-    """The scale, eigenvalues and eigenvectors of the correlation form."""
-    information = information if np.isfinite(information).all() else np.zeros_like(information)
-    scale = np.sqrt(np.maximum(np.diag(information), 0))
-    silent = scale < 1e-9
-    scale = np.where(silent, 1.0, scale)
-    return scale, *np.linalg.eigh(information / np.outer(scale, scale) * np.outer(~silent, ~silent))
-
-
-def singular(information: Floats, slopes: Floats | None = None) -> Booleans:
-    """Which parameters, or quantities with these slopes, change along a direction without information."""
-    scale, values, vectors = _spectrum(information)
-    slopes = (np.eye(len(scale)) if slopes is None else slopes) / scale
-    return ((slopes @ vectors[:, values < _SINGULAR]) ** 2).sum(axis=1) > 1e-6 * (slopes**2).sum(axis=1)
 
 
 def wald_covariance(fits: Fits, which: int, free: Booleans | None = None) -> Floats:
@@ -36,9 +18,9 @@ def wald_covariance(fits: Fits, which: int, free: Booleans | None = None) -> Flo
     lost, information = singular(fits.information[which]), fits.information[which][chosen]
     if not lost.any() and fits.likelihood.model.is_smooth:
         observed = _observed_information(fits, which)[chosen]
-        information = observed if (_spectrum(observed)[1] >= _SINGULAR).all() else information
-    scale, values, vectors = _spectrum(information)
-    kept, covariance = values >= _SINGULAR, np.full((fits.size, fits.size), np.nan)
+        information = observed if (spectrum(observed)[1] >= SINGULAR).all() else information
+    scale, values, vectors = spectrum(information)
+    kept, covariance = values >= SINGULAR, np.full((fits.size, fits.size), np.nan)
     covariance[chosen] = (vectors[:, kept] / values[kept]) @ vectors[:, kept].T / np.outer(scale, scale)
     covariance[lost] = covariance[:, lost] = np.nan
     return covariance

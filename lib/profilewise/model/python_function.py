@@ -4,6 +4,7 @@ import importlib.util
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from profilewise.study.spec import PythonModel, StudySpec
 NUMERICAL_FAILURES = (ArithmeticError, ValueError, RuntimeError)
 
 
-def describe(error: Exception) -> str:
-    """An exception from a user's code, in a line."""
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+def describe(error: Exception, file: Path) -> str:
+    """An exception, with the last line of the user's own file that led to it."""
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == file]
+    return f"{type(error).__name__}: {error}" + (f" ({file.name}, line {own[-1].lineno})" if own else "")
 
 
 def _import(model: PythonModel) -> Callable[..., Any]:
@@ -32,7 +33,9 @@ def _import(model: PythonModel) -> Callable[..., Any]:
     try:
         found.loader.exec_module(module)
     except Exception as error:
-        raise StudyError(f"{model.file}: it cannot be imported: {describe(error)}. Mend that line.") from None
+        raise StudyError(
+            f"{model.file}: it cannot be imported: {describe(error, model.file)}. Mend that line."
+        ) from None
     if not callable(function := getattr(module, model.function, None)):
         raise StudyError(f"{model.file}: it has no function {model.function!r}. Define it, or change model.function.")
     return function
@@ -67,10 +70,12 @@ class PythonFunction:
         try:
             result = self._function(parameters, times.copy())
         except NUMERICAL_FAILURES as error:
-            self.last_failure = describe(error)
+            self.last_failure = describe(error, model.file)
             return np.full(shape, np.nan)
         except Exception as error:
-            raise StudyError(f"{model.file}: {model.function} raised {describe(error)}. Mend that line.") from None
+            raise StudyError(
+                f"{model.file}: {model.function} raised {describe(error, model.file)}. Mend that line."
+            ) from None
         try:
             by_name = isinstance(result, Mapping) or hasattr(result, "columns")
             values = (

@@ -57,6 +57,7 @@ def exact_bands(
                 search.from_holders(edges, _diverse(seeds, len(which), _FAR_SEEDS))
             else:
                 search.from_neighbours(edges, _STRIDES[_STRIDES.index(stride) - 1], extent)
+    search.from_modes()
     search.across_jumps(seeds)
     for _ in range(_REPAIRS):
         if not len(edges := np.flatnonzero(search.passed())):
@@ -134,6 +135,15 @@ class _Search:
         self.tried[own] = True
         self._push(own, self._x[before] + share[:, None] * gap[smooth], local=spacing == _STRIDES[-2])
         self.from_holders(edges[~self.converged[edges]])
+
+    def from_modes(self) -> None:
+        """Where the set has an island around each of several optima, any of them may be the furthest at any time."""
+        modes, logliks = self._fits.modes
+        accepted = logliks[self._which] >= self._cutoffs[:, None]
+        accepted[accepted.sum(axis=1) < 2] = False
+        for mode in np.flatnonzero(accepted.any(axis=0)):
+            edges = np.flatnonzero(accepted[self._band, mode])
+            self._push(edges, modes[self._which[self._band[edges]], mode], local=True)
 
     def across_jumps(self, seeds: Points) -> None:
         """Where neighbouring optima are far apart, try each branch at the other's time, and on while it wins."""

@@ -52,7 +52,7 @@ def identifiability(results: Results) -> list[str]:
         names = joined((_open_side(row) for _, row in half.iterrows()), 12)
         sentences.append(f"The data limit {names} on one side only; a bound sets the other end.")
     if (flat := verdicts.get("flat")) is not None:
-        sentences.append(f"The data do not identify {joined(flat['parameter'], 12)}: bounds set both ends.")
+        sentences.append(f"The data do not identify {joined(flat['parameter'], 12)}: parameter bounds set both ends.")
     if (lost := verdicts.get("not converged")) is not None:
         sentences.append(f"The search did not converge for {joined(lost['parameter'], 12)}: the interval may be wider.")
     return sentences

@@ -65,7 +65,7 @@ class Fingerprints:
             case "search":
                 return planned.starts
             case "profile" | "fit":
-                return planned.starts, planned.univariate.model_dump(exclude={"threshold"})
+                return planned.starts, planned.more_starts, planned.univariate.model_dump(exclude={"threshold"})
             case "calibration":
                 thresholds = [section.threshold for section in (planned.univariate, planned.bivariate, planned.exact)]
                 return spec.settings.bootstrap, thresholds, planned.pairs

@@ -5,18 +5,14 @@ For a model that is dear to solve, `search` and a `profile` job for each paramet
 
 from profilewise.inference import analysis
 from profilewise.inference import fit as fitting
-from profilewise.inference.check import no_start
-from profilewise.inference.optimiser import Likelihood
 from profilewise.inference.univariate import Profiles, join_parameters, reconciled
 from profilewise.report.tables import fit as tables
 from profilewise.stages.job import Job
 
 
 def _search(job: Job) -> fitting.Fits:
-    fits = fitting.fit(Likelihood(job.model, job.model.observed), job.plan.starts, job.spec.seed)
-    if fits.loglik[0] == -float("inf"):
-        raise no_start(job.spec, job.model, "at any start of the fit")
-    job.say(f"log-likelihood {fits.loglik[0]:.6f} from {job.plan.starts} starts")
+    fits = analysis.search(job.spec, job.model)
+    job.say(f"log-likelihood {fits.loglik[0]:.6f} from {fits.start_loglik.size} starts")
     return fits
 
 

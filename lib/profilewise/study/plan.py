@@ -22,6 +22,7 @@ _MANY_STATES = 40
 @dataclass(frozen=True)
 class Plan:
     starts: int
+    more_starts: int  # for a likelihood that proves to have many optima
     univariate: UnivariateSettings
     bivariate: BivariateSettings
     pairs: tuple[tuple[int, int], ...]
@@ -110,8 +111,10 @@ def plan(spec: StudySpec) -> Plan:
         notes.append(
             "Coverage is simulated for intervals only, as this model is slow. List more in coverage.experiments."
         )
+    starts = settings.fit.starts or min(max(32, 10 * size), 200)
     return Plan(
-        starts=settings.fit.starts or min(max(32, 10 * size), 200),
+        starts=starts,
+        more_starts=starts if settings.fit.starts or dear or python else 20 * starts,
         univariate=settings.univariate.model_copy(update=univariate),
         bivariate=settings.bivariate.model_copy(update=_unless_set(settings.bivariate, **threshold)),
         pairs=pairs,

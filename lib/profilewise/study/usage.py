@@ -1,5 +1,7 @@
 """What the likelihood depends on: a parameter that it does not could take any value."""
 
+import math
+
 from profilewise.study.entry import Entry
 from profilewise.study.spec import Condition, StudySpec
 from profilewise.study.suggestions import listed, quoted
@@ -7,12 +9,13 @@ from profilewise.study.syntax import Expression, names_in
 
 
 def check_usage(spec: StudySpec, study: Entry) -> list[str]:
-    """Refuse an estimated parameter that no fitted observation depends on. Returns notes on what has no data."""
+    """Refuse an estimated parameter that no fitted observation depends on. Returns notes on likely slips."""
     notes = []
     for column, items in (("observable", spec.observables), ("condition", spec.conditions)):
         observed = set(spec.data[column])
         if absent := [quoted(item.name) for item in items if item.name not in observed]:
             notes.append(f"There are no data for the {column} {listed(absent)}: it is only predicted.")
+    notes += _covariate_notes(spec) + _start_notes(spec, study)
     if spec.python:
         return notes
     fitted = spec.data.loc[spec.data["fitted"], ["condition", "observable"]].drop_duplicates()
@@ -28,6 +31,30 @@ def check_usage(spec: StudySpec, study: Entry) -> list[str]:
             + "".join(f" {note}" for note in notes)
         )
     return notes
+
+
+def _covariate_notes(spec: StudySpec) -> list[str]:
+    """A band is drawn against time alone, which can hide a covariate."""
+    if not spec.covariates:
+        return []
+    together = spec.data.groupby(["condition", "observable", "time"])[list(spec.covariates)]
+    uneven = (together.max() > 1.5 * together.min()) & (together.nunique() > 1)
+    return [
+        f"{quoted(name)} differs between rows at one time, and curves and bands use its mean there. To draw them "
+        f"against it, make it the time with 'data: {{columns: {{{name}: time}}}}', or give each value a condition."
+        for name in spec.covariates
+        if uneven[name].any()
+    ]
+
+
+def _start_notes(spec: StudySpec, study: Entry) -> list[str]:
+    times = spec.data["time"][spec.data["time"] < math.inf]
+    if not spec.states or study["start_time"].given or not 0 < 5 * (times.max() - times.min()) < times.min():
+        return []
+    return [
+        f"The states start at time 0, long before the first observation at {times.min():g}. If the initial values are "
+        f"meant for then, add 'start_time: {times.min():g}'."
+    ]
 
 
 def _influences(spec: StudySpec, condition: Condition, observed: set[str]) -> set[str]:

@@ -17,7 +17,6 @@ from profilewise.inference.edges import Checks
 from profilewise.inference.fit import Fits
 from profilewise.inference.points import Points, Sets
 from profilewise.inference.samples import profile_at
-from profilewise.inference.wald import singular
 from profilewise.model.arrays import Booleans, Floats, Integers
 from profilewise.model.seeds import Purpose, generator
 from profilewise.study.settings import BivariateSettings
@@ -101,9 +100,7 @@ def _iterative(fits: Fits, planes: Planes, tips: Vertices, settings: BivariateSe
 def _has_islands(fits: Fits, planes: Planes) -> Booleans:
     """Where several optima are accepted. With singular information they are only points of one ridge."""
     several = (fits.modes[1][planes.which] >= planes.cutoff[:, None]).sum(axis=1) > 1
-    if not several.any():
-        return several
-    return several & np.array([not singular(information).any() for information in fits.information])[planes.which]
+    return several & ~fits.on_ridge[planes.which] if several.any() else several
 
 
 def _island(settings: BivariateSettings, fits: Fits, planes: Planes) -> Vertices:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from profilewise.inference.fit import SAME_OPTIMUM, Fits
-from profilewise.inference.wald import singular, wald_covariance
+from profilewise.inference.singularity import singular
+from profilewise.inference.thresholds import chi2_drop
+from profilewise.inference.wald import wald_covariance
 from profilewise.model.arrays import Floats
 from profilewise.model.mechanistic import MechanisticModel
 from profilewise.report.tables.common import listed
@@ -101,6 +103,11 @@ def fit_warnings(spec: StudySpec, fits: Fits) -> list[str]:
         warnings.append(
             f"The information matrix is singular: at the estimate the data do not determine {listed(names[lost])}, or "
             "only in combination. Fix one of them, or report a combination under `derived`."
+        )
+    elif (peaks := int((fits.modes[1][0] >= fits.loglik[0] - chi2_drop(0.95, 1)).sum())) > 1:
+        warnings.append(
+            f"At least {peaks} separate optima fit the data about equally well. Intervals and bands span those that "
+            "the starts found; standard errors describe one alone. Raise fit.starts to look for more."
         )
     rows = int(spec.data["fitted"].sum())
     if 0 < rows <= fits.size:

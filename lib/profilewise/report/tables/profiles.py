@@ -7,14 +7,15 @@ from profilewise.inference.derived import derived_ends, derived_probes
 from profilewise.inference.fit import Fits
 from profilewise.inference.optimiser import Optima
 from profilewise.inference.points import TOLERANCE
+from profilewise.inference.singularity import singular
 from profilewise.inference.thresholds import Calibration, Level
 from profilewise.inference.univariate import Profiles
-from profilewise.inference.wald import singular
 from profilewise.model.arrays import Booleans, Floats
 from profilewise.report.tables.common import describe, level_columns, listed, natural_coordinates, vector_columns
 from profilewise.study.spec import StudySpec
 
 _SIDES = ("lower", "upper")
+_DIP = "The profile dips below the threshold between the ends."
 _VERDICTS = ("identifiable", "bounded on one side", "flat", "not converged")
 
 
@@ -31,10 +32,10 @@ def _describe(
         bounds = (f"the {_SIDES[int(ends.x[end, k])]} bound of {names[k]}" for k in np.flatnonzero(pressed[end]))
         notes[end // 2].append(f"The {_SIDES[end % 2]} end is shaped by {' and '.join(bounds)}.")
     for interval in np.flatnonzero(gaps):
-        notes[interval].append("The profile dips below the threshold between the ends.")
+        notes[interval].append(_DIP)
     # A derived quantity may stop at a limit of its own, as a square does at 0, with no bound involved.
     stopped = at_bound & ((ends.x == 0) | (ends.x == 1)).any(axis=1)
-    open_ends = (stopped | (on_ridge.repeat(2) & shaped)).reshape(-1, 2).sum(axis=1)
+    open_ends = (stopped | (on_ridge & shaped)).reshape(-1, 2).sum(axis=1)
     return {
         "lower_status": statuses[::2],
         "upper_status": statuses[1::2],
@@ -77,10 +78,21 @@ def _interval_table(fits: Fits, levels: list[Level], profiles: Profiles) -> pd.D
         gaps[points.group[dips & (_roles(fits, profiles) == "inside")]] = True
     others = np.arange(fits.size) != own.repeat(2)[:, None]
     at_bound = profiles.ends.x[~others] == np.arange(2 * len(own)) % 2
-    text = _describe(fits, profiles.ends, at_bound, others, on_ridge[own], gaps)
+    text = _describe(fits, profiles.ends, at_bound, others, _set_by_bounds(fits, profiles, others, on_ridge[own]), gaps)
     limits = natural_coordinates(space, own.repeat(2), profiles.ends.x[~others])
     names, estimates = [space.names[k] for k in profiles.parameters], space.natural(fits.x[0])[profiles.parameters]
     return _intervals(names, levels, limits, estimates, fits.loglik[0] - cutoffs, text, derived=False)
+
+
+def _set_by_bounds(fits: Fits, profiles: Profiles, others: Booleans, on_ridge: Booleans) -> Booleans:
+    """The ends on a ridge that would move by over a tenth if the bounds that they press on were a range further out."""
+    if not on_ridge.any():
+        return on_ridge.repeat(2)
+    x, space, zeros = profiles.ends.x, fits.likelihood.model.space, np.zeros(len(others), dtype=np.int64)
+    gradient, theta = np.abs(fits.likelihood.derivatives(x, zeros, zeros, None).gradient), space.natural(x)
+    pressure = (gradient * (others & ((x == 0) | (x == 1)))).sum(axis=1)
+    size = np.minimum(np.abs(theta / space.slope(theta))[~others], np.diff(profiles.limits).ravel().repeat(2))
+    return on_ridge.repeat(2) & (pressure > 0.1 * size * gradient[~others])
 
 
 def _derived_table(
@@ -97,7 +109,9 @@ def _derived_table(
     *_, estimates, slopes = likelihood.derivatives(fits.x[first], first, first, probes.take(slice(len(names))))
     on_ridge = singular(fits.information[0], slopes)
     at_bound, every = ends.loglik > cutoffs.repeat(2) + TOLERANCE, np.ones(fits.size, dtype=bool)
-    text = _describe(fits, ends, at_bound, every, np.tile(on_ridge, len(levels)), np.zeros(len(cutoffs), dtype=bool))
+    text = _describe(
+        fits, ends, at_bound, every, np.tile(on_ridge, len(levels)).repeat(2), np.zeros(len(cutoffs), dtype=bool)
+    )
     limits = np.where(np.isfinite(ends.value), ends.value * np.tile([-1, 1], len(cutoffs)), np.nan)
     return _intervals(names, levels, limits, estimates, drops, text, derived=True)
 
@@ -146,13 +160,14 @@ def interval_warnings(intervals: pd.DataFrame) -> list[str]:
     failed = intervals[intervals["verdict"] == "not converged"]
     warnings = [
         f"The interval of {row.parameter} ({describe(Level(row.level, row.dof, row.threshold))}) did not "
-        "converge: it may be wider than shown. Narrow the bounds, or put wide positive ranges on a log scale."
+        "converge: it may be wider than shown, or have no end. Narrow the bounds, "
+        "or put wide positive ranges on a log scale."
         for row in failed.itertuples()
     ]
     first = intervals.drop_duplicates("parameter")
     for verdict, meaning in (("bounded on one side", "on one side only"), ("flat", "on neither side")):
         if len(names := first.loc[first["verdict"] == verdict, "parameter"]):
-            warnings.append(
-                f"The data limit {listed(names)} {meaning}: the open ends come from bounds, not from the data."
-            )
+            warnings.append(f"The data limit {listed(names)} {meaning}: open ends come from its own or others' bounds.")
+    if len(names := first.loc[first["note"].str.contains(_DIP), "parameter"]):
+        warnings.append(f"Not all values within the interval of {listed(names)} are accepted.")
     return warnings

@@ -117,7 +117,7 @@ class RegionTables:
         faults = {
             "failed": "did not converge, or do not exist by this method. Try bivariate.method: auto or grid.",
             "incomplete": "stop over 4% short of their region, span a gap in it or cross themselves. "
-            "Try bivariate.method: auto, or more points or layers.",
+            "Use more points or layers, with bivariate.method at auto.",
         }
         for status, rows in self.regions().query("status != 'found'").groupby("status"):
             pairs = listed(rows["x_parameter"] + ":" + rows["y_parameter"])
