@@ -10,11 +10,13 @@ dependencies:
   - contourpy>=1.3
   - jinja2>=3.1
   - llvmlite>=0.50
+  - markupsafe>=2.1
   - matplotlib>=3.10
   - numba>=0.68
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=3.0
+  - pillow>=10
   - pydantic>=2.10
   - pyyaml>=6.0
   - scipy>=1.15

@@ -30,7 +30,8 @@ def table() -> Table:
     with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
         two, one = Path(first), Path(second)
         both = snakemake(two, 2, "paper")
-        fill_in("paper.md", "comparison", (two / "results" / "paper" / "comparison.md").read_text("utf-8").strip())
+        comparison = (two / "results" / "paper" / "comparison.md").read_text("utf-8")
+        fill_in("paper.md", "comparison", f"#{comparison.strip()}")
         single, largest = snakemake(one, 1, "paper"), _jobs(two)["max_rss"].max()
         if not _tables(two) or _tables(two) != _tables(one):
             raise SystemExit("The tables differ between one core and two.")

@@ -18,7 +18,7 @@ _STIFF_FACTOR = 10  # a large model is taken to be stiff
 _SOLVES_PER_SEARCH = 60  # for each parameter
 _BATCHED = 0.15  # the share of a search's cost that is left when many data sets advance together
 _MARGIN, _LEAST_MINUTES, _MOST_MINUTES = 4, 10, 24 * 60
-# Jobs peak near 300 MB and chunks of replicates below 1,000. On a cluster, two Snakemake processes sit beside each.
+# Jobs peak near 300 MB. On a cluster, two Snakemake processes sit beside each.
 _MEGABYTES, _CHUNK_MEGABYTES, _MEGABYTES_PER_ROW = 1_000, 1_500, 1e-3
 
 
