@@ -47,4 +47,4 @@ def agree(what: str, ours: Any, theirs: Any, tolerance: Any) -> None:
 def fill_in(page: str, name: str, text: str) -> None:
     """Replace what stands between a page's comments NAME and end."""
     path, block = ROOT / "docs" / page, re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    path.write_text(block.sub(lambda _: f"{text}\n", path.read_text("utf-8")), "utf-8")
+    path.write_text(block.sub(lambda _: f"{text}\n", path.read_text("utf-8"), count=1), "utf-8")
