@@ -5,9 +5,9 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import ROOT
 
 import profilewise as pw
+from helpers import ROOT
 
 FORMATS = sorted((ROOT / "tests" / "formats").iterdir())
 each = pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)

@@ -48,10 +48,12 @@ def test_density(name, arguments, peer):
 
 
 @each
-def test_table_of_densities_equals_their_sum(name, arguments, peer):
+@pytest.mark.parametrize("growth", [0, 1])
+def test_table_of_densities_equals_their_sum(name, arguments, peer, growth):
     family, data = FAMILIES[name], peer(*arguments).ppf(np.linspace(0.1, 0.9, 12)).reshape(4, 3)
     given = np.stack([np.full((4, 5), value) for value in arguments])
     given[0] *= np.linspace(0.9, 1, 5)
+    given[1:2] *= 1 + growth * np.arange(4)[:, None]
     expected = [[family.log_density(data[:, j], *given[:, :, i]).sum() for j in range(3)] for i in range(5)]
     assert family.log_density_table(data, given) == pytest.approx(np.array(expected), abs=1e-8)
 

@@ -6,6 +6,7 @@ from scipy import special, stats
 import profilewise as pw
 from helpers import BUNDLED, Parabola, bundled_fit, curve_study
 from profilewise.inference.designs import Design
+from profilewise.model.screen import Screen
 from profilewise.report.tables.bands import share_table
 
 TIMES = np.linspace(0, 3, 31)
@@ -139,3 +140,10 @@ def test_the_rough_screen_loses_no_accepted_point():
     accepted = fits.likelihood.loglik(x, np.zeros(len(x), dtype=int)) >= fits.loglik - 4.7
     passed = model.screen(model.observed, fits.loglik - 4.7)(x)[:, 0]
     assert passed[accepted].all() and 0 < passed.sum() < 2 * accepted.sum()
+
+
+def test_a_screen_gives_up_rough_solves_that_would_lose_accepted_points():
+    x = np.linspace(0, 1, 1000)[:, None]
+    screen = Screen(lambda x, rough: -10 * x - 3.0 * rough, np.array([-2.0]), rough=True)
+    assert np.array_equal(screen(x), x <= 0.3)
+    assert screen(x[:1]).all()

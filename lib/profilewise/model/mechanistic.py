@@ -14,13 +14,13 @@ from profilewise.model.noise.counts import Counts
 from profilewise.model.noise.laplace import Laplace
 from profilewise.model.observe import accumulate, observe
 from profilewise.model.rows import Layout, Rows
+from profilewise.model.screen import Screen
 from profilewise.model.space import Space
 from profilewise.study.spec import StudySpec
 
 # Numbers that one block of a batch may produce: few enough to stay in the processor's cache.
 _BLOCK_NUMBERS = 150_000
-# The tolerance of a rough solve, and how far below its cut-off a screen still passes a vector.
-_ROUGH_RTOL, _SCREEN_MARGIN = 1e-5, 1.0
+_ROUGH_RTOL = 1e-5
 
 
 class MechanisticModel(Model):
@@ -223,31 +223,16 @@ class MechanisticModel(Model):
         return self._make_dynamics(max(_ROUGH_RTOL, self.spec.settings.solver.rtol))
 
     def screen(self, data: np.ndarray, cutoffs: Floats) -> Callable[[Floats], Booleans]:
-        """One rough solve serves all data sets. Each block checks the roughness on its best vectors."""
+        """One solve serves all data sets."""
 
-        def table(x: Floats, dynamics: Dynamics) -> Floats:
-            out = self._arguments(x[padded(len(x))], self._rows, False, dynamics=dynamics)
-            parts = [
-                family.log_density_table(data[rows], out[: family.size, rows]) for family, rows in self._rows.families
-            ]
-            return sum(parts[1:], parts[0])[: len(x)]
-
-        rough = [True]
-
-        @np.errstate(all="ignore")
-        def passes(x: Floats) -> Booleans:
+        def logliks(x: Floats, rough: bool) -> Floats:
             self.solves += len(x)
-            result = np.empty((len(x), len(cutoffs)), dtype=bool)
+            table, dynamics = np.zeros((len(x), len(cutoffs))), self._rough_dynamics if rough else self.dynamics
             for block in self._blocks(len(x), self._rows, False):
-                values = table(x[block], self._rough_dynamics if rough[0] else self.dynamics)
-                if rough[0] and self._states:
-                    best = np.argsort(np.nan_to_num(-values[:, 0], nan=np.inf))[:LANES]
-                    exact = table(x[block][best], self.dynamics)[:, 0]
-                    # Far below the cut-off a larger error is harmless, and is to be expected.
-                    allowed = 0.1 * _SCREEN_MARGIN * np.maximum(1.0, (cutoffs[0] - exact) / 10)
-                    if (np.abs(exact - values[best, 0]) > allowed).any():
-                        rough[0], values = False, table(x[block], self.dynamics)
-                result[block] = ~(values < cutoffs - _SCREEN_MARGIN)
-            return result
+                count = block.stop - block.start
+                out = self._arguments(x[block.start + padded(count)], self._rows, False, dynamics=dynamics)
+                for family, rows in self._rows.families:
+                    table[block] += family.log_density_table(data[rows], out[: family.size, rows])[:count]
+            return table
 
-        return passes
+        return Screen(logliks, cutoffs, rough=self._states > 0)

@@ -85,9 +85,12 @@ class Normal(Family):
             return super().log_density_table(data, arguments)
         z = self.scale.forward(data, *shared)
         centre = z[:, :1]  # keeps the powers small
-        z, gap, weight = z - centre, self.scale.forward(value, *shared) - centre, 1 / (sigma * sigma)
+        z, gap = z - centre, self.scale.forward(value, *shared) - centre
+        if (sigma == sigma[:1]).all():
+            sigma = sigma[:1]  # the usual case, which takes one logarithm for all rows
+        weight = np.broadcast_to(1 / (sigma * sigma), gap.shape)
         pull = gap * weight
-        by_vector = -(np.log(sigma) + 0.5 * gap * pull).sum(axis=0)
+        by_vector = -len(gap) * np.log(sigma).mean(axis=0) - 0.5 * np.einsum("rb,rb->b", gap, pull)
         by_data = (np.log(self.scale.stretch(data, *shared)) - np.full(data.shape, _LOG_ROOT_TWO_PI)).sum(axis=0)
         if data.shape[1] == 1:
             return by_vector[:, None] + by_data
