@@ -9,7 +9,7 @@ import os
 import platform
 from pathlib import Path
 
-PARTS = ("peers", "engine", "growth", "boehm", "solvers", "workflow", "paper")
+PARTS = ("peers", "engine", "limits", "growth", "boehm", "solvers", "workflow", "paper")
 
 
 def hardware() -> str:

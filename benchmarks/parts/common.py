@@ -13,6 +13,7 @@ import profilewise as pw
 ROOT = Path(__file__).parent.parent.parent
 Table = list[list[str]]
 VERSUS = ["work", "peer", "peer's time", "ours", "ratio", "target"]
+_TURN = 0.2  # seconds for which a short work is repeated
 
 
 def bundled(name: str) -> pw.Study:
@@ -27,6 +28,19 @@ def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
         result = work()
         times.append(time.process_time() - began)
     return min(times), result
+
+
+def in_turns(*works: Callable[[], Any], rounds: int = 7) -> list[float]:
+    """Each work's median processor time. They take turns, so that a slow spell of the machine falls on all alike."""
+
+    def turn(work: Callable[[], Any]) -> float:
+        began, runs = time.process_time(), 0
+        while not runs or time.process_time() - began < _TURN:
+            work()
+            runs += 1
+        return (time.process_time() - began) / runs
+
+    return np.median([[turn(work) for work in works] for _ in range(rounds)], axis=0).tolist()
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 
 import profilewise as pw
-from parts.common import ROOT, Table, bundled, duration, timed
+from parts.common import ROOT, Table, bundled, duration, in_turns
 
 
 def _with_observations(count: int) -> Callable[[], object]:
@@ -16,13 +16,12 @@ def _with_observations(count: int) -> Callable[[], object]:
     return lambda: pw.univariate(pw.fit(study)).intervals
 
 
-def _cost(work: Callable[[], object]) -> tuple[float, float]:
-    seconds, _ = timed(work, 3)
+def _megabytes(work: Callable[[], object]) -> float:
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak / 1e6
+    return peak / 1e6
 
 
 def table() -> Table:
@@ -39,7 +38,8 @@ def table() -> Table:
     ]
     rows = [["what grows", "from", "time", "at ten times", "ratio (target: 12)", "memory", "at ten times"]]
     for name, size, work in cases:
-        (short, small), (long, large) = _cost(work(size)), _cost(work(10 * size))
+        less, more = work(size), work(10 * size)
+        (short, long), small, large = in_turns(less, more, rounds=3), _megabytes(less), _megabytes(more)
         rows.append(
             [
                 name,

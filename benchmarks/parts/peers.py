@@ -2,8 +2,10 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pypesto
 import pypesto.optimize
 import shapely
@@ -11,22 +13,30 @@ from iminuit import Minuit
 from scipy.integrate import odeint
 
 import profilewise as pw
-from parts.common import VERSUS, Table, agree, bundled, timed, versus
+from parts.common import VERSUS, Table, agree, bundled, in_turns, versus
 from parts.pypesto_intervals import pypesto_intervals
 
 Cost = Callable[[np.ndarray], float]
 
 
-def _odeint_cost(study: pw.Study) -> Cost:
+def _plain(z: np.ndarray, t: float, theta: np.ndarray) -> list[float]:
+    x, y = z
+    alpha, beta = theta
+    return [alpha * x - x * y, beta * x * y - y]
+
+
+def _tuned(z: np.ndarray, t: float, alpha: float, beta: float) -> tuple[float, float]:
+    x, y = z.tolist()
+    return alpha * x - x * y, beta * x * y - y
+
+
+def _odeint_cost(study: pw.Study, tuned: bool) -> Cost:
     data = study.data.pivot(index="time", columns="observable", values="value")[["prey", "predator"]]
     times, values = data.index.to_numpy(), data.to_numpy()
 
-    def rates(z: np.ndarray, t: float, alpha: float, beta: float) -> tuple[float, float]:
-        x, y = z.tolist()
-        return alpha * x - x * y, beta * x * y - y
-
     def cost(theta: np.ndarray) -> float:
-        path = odeint(rates, theta[2:], times, args=tuple(theta[:2].tolist()), rtol=1e-8, atol=1e-10)
+        rates, arguments = (_tuned, tuple(theta[:2].tolist())) if tuned else (_plain, (theta[:2],))
+        path = odeint(rates, theta[2:], times, args=arguments, rtol=1e-8, atol=1e-10)
         return 0.5 * (((values - path) / 0.2) ** 2).sum() + values.size * np.log(0.2 * np.sqrt(2 * np.pi))
 
     return cost
@@ -58,24 +68,31 @@ def _pypesto(study: pw.Study, cost: Cost) -> np.ndarray:
 
 def table() -> Table:
     study = bundled("lotka_volterra")
-    fit, model, rows = pw.fit(study, starts=1), study._model, [VERSUS]
-    intervals, ends = timed(lambda: pw.univariate(pw.fit(study, starts=1), points=0).intervals, 50)
-    regions, _ = timed(lambda: pw.bivariate(fit, points=30).boundaries, 20)
-    ends, areas = ends[["lower", "upper"]].to_numpy(), pw.bivariate(fit, points=30).regions["area"].to_numpy()
+    fit, model = pw.fit(study, starts=1), study._model
+    costs = [_odeint_cost(study, False), _odeint_cost(study, True), lambda theta: -model.loglik_at(theta)]
+    minuits = [_minuit(study, cost) for cost in costs]
 
-    def minuit_times(cost: Cost) -> tuple[float, float]:
-        (first, their_ends), minuit = timed(lambda: _minos(study, cost)), _minuit(study, cost)
-        second, their_areas = timed(lambda: _contours(minuit), 2)
-        agree("iminuit's intervals", ends, their_ends, 2e-3 * np.diff(ends))
-        agree("iminuit's regions", areas, their_areas, 0.02 * areas)
-        return first, second
+    def our_ends() -> pd.DataFrame:
+        return pw.univariate(pw.fit(study, starts=1), points=0).intervals
 
-    minos, contours = minuit_times(_odeint_cost(study))
-    slow, their_ends = timed(lambda: _pypesto(study, _odeint_cost(study)), 1)
-    agree("pyPESTO's intervals", ends, their_ends, 0.03 * np.diff(ends))
-    compiled = sum(minuit_times(lambda theta: -model.loglik_at(theta)))
-    rows.append(versus("a fit from its start and four intervals", "iminuit MINOS over odeint", minos, intervals, "100"))
-    rows.append(versus("the same", "pyPESTO over odeint, finite differences", slow, intervals))
-    rows.append(versus("six regions of 30 points", "iminuit mncontour over odeint", contours, regions, "200"))
-    rows.append(versus("both", "iminuit over our compiled likelihood", compiled, intervals + regions, "3"))
-    return rows
+    ends, areas = our_ends()[["lower", "upper"]].to_numpy(), pw.bivariate(fit, points=30).regions["area"].to_numpy()
+    agree("pyPESTO's intervals", ends, _pypesto(study, costs[1]), 0.03 * np.diff(ends))
+    for cost, minuit in zip(costs, minuits, strict=True):
+        agree("iminuit's intervals", ends, _minos(study, cost), 2e-3 * np.diff(ends))
+        agree("iminuit's regions", areas, _contours(minuit), 0.02 * areas)
+
+    intervals, slow, *minos = in_turns(
+        our_ends, partial(_pypesto, study, costs[1]), *(partial(_minos, study, cost) for cost in costs)
+    )
+    regions, *contours = in_turns(
+        lambda: pw.bivariate(fit, points=30).boundaries, *(partial(_contours, minuit) for minuit in minuits)
+    )
+    return [
+        VERSUS,
+        versus("a fit from its start and four intervals", "iminuit MINOS, plain odeint", minos[0], intervals, "100"),
+        versus("the same", "iminuit MINOS, tuned odeint", minos[1], intervals),
+        versus("the same", "pyPESTO, tuned odeint, finite differences", slow, intervals),
+        versus("six regions of 30 points", "iminuit mncontour, plain odeint", contours[0], regions, "200"),
+        versus("the same", "iminuit mncontour, tuned odeint", contours[1], regions),
+        versus("both", "iminuit, our compiled likelihood", minos[2] + contours[2], intervals + regions, "3"),
+    ]
