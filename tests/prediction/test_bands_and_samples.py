@@ -120,6 +120,12 @@ def test_a_box_that_cuts_the_set_off_or_misses_it_gives_the_mend(linear):
     assert "none of its" in missed.warnings[0] and "Remove `box`" in missed.warnings[0]
 
 
+def test_a_box_whose_sides_did_not_converge_says_so():
+    unsolvable = curve_study("0.001*sqrt(2 - a) + b", {"a": (0, 5), "b": (-5, 5)}, TIMES, np.sin(7 * TIMES))
+    assert "extent in a" in " ".join(pw.sample(pw.fit(unsolvable), 2000).warnings)
+    assert not pw.sample(pw.fit(Parabola.study()), 20_000).warnings
+
+
 @pytest.mark.parametrize("count", [1, 2, 1000, 4097])
 def test_a_latin_hypercube_has_a_point_in_each_stratum_however_it_is_cut(count):
     design = Design("latin", count, 3, np.random.default_rng(0))

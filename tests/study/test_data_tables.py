@@ -179,6 +179,19 @@ def test_data_outside_the_support(tmp_path, noise, value, phrase):
     assert "line 3, column 'prey'" in message and phrase in message
 
 
+@pytest.mark.parametrize("noise", [{"family": "normal", "sigma": -1}, {"family": "binomial", "trials": "dose / 3"}])
+def test_a_fault_of_the_noise_alone_is_placed_in_the_study(tmp_path, noise):
+    message = refusal(from_data, tmp_path, "time,prey\n0,0\n1,0\n", **observed(noise))
+    assert "observables.prey.noise" in message and "column" not in message
+
+
+def test_the_mend_for_columns_of_one_name_reads_them_as_replicates(tmp_path):
+    content, study = "time,prey,prey\n0,1,2\n", observed({"family": "poisson"})
+    assert "`columns: {'prey': prey}`" in refusal(from_data, tmp_path, content, **study)
+    spec = from_data(tmp_path, content, {"columns": {"prey": "prey"}}, **study)
+    assert rows(spec) == [(0, "prey", 1), (0, "prey", 2)]
+
+
 def test_support_follows_each_condition(tmp_path):
     study = observed({"family": "binomial", "trials": "dose"}) | {"conditions": {"a": {"dose": 9}, "b": {"dose": 3}}}
     assert "line 3" in refusal(from_data, tmp_path, "time,condition,prey\n0,a,5\n0,b,5\n", **study)

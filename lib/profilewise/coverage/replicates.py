@@ -140,7 +140,7 @@ def _full_samples(tally: Tally, setup: Setup, fits: Fits, drops: Floats, trusted
     chosen = np.flatnonzero(numbers < (np.inf if settings.full_replicates is None else settings.full_replicates))
     if not len(chosen):
         return
-    fits, drops = fits.take(chosen), drops[chosen]
+    fits, drops, trusted = fits.take(chosen), drops[chosen], trusted[chosen]
     which, cutoffs = np.arange(len(chosen)).repeat(len(levels)), (fits.loglik[:, None] - drops).ravel()
     # A replicate without a fit accepts nothing.
     cutoffs[cutoffs == -np.inf] = np.inf
@@ -148,7 +148,8 @@ def _full_samples(tally: Tally, setup: Setup, fits: Fits, drops: Floats, trusted
     if settings.box == "bounds" or len(settings.box or ()) == space.size:
         shares = [(np.arange(len(which)), np.zeros((2, space.size)))]
     else:
-        boxes = analysis.simultaneous_box(fits.take(which), drops.ravel())
+        boxes, found = analysis.simultaneous_box(fits.take(which), drops.ravel())
+        trusted = trusted & found.all(axis=1).reshape(drops.shape)
         shares = [(np.array([row]), box) for row, box in enumerate(boxes)]
 
     envelope = Envelope(setup.model, setup.times, len(which), setup.reference)
@@ -158,5 +159,5 @@ def _full_samples(tally: Tally, setup: Setup, fits: Fits, drops: Floats, trusted
             envelope.add(dataclasses.replace(points, group=sets[points.group]))
     bands: Bands = envelope.bands
     filled = (bands.reach > -np.inf).any(axis=(1, 2, 3, 4)).reshape(drops.shape)
-    converged = trusted[chosen] & filled & fits.converged[:, None]
+    converged = trusted & filled & fits.converged[:, None]
     checks.check_bands(tally, setup, "full", levels, (), bands, converged[..., None], numbers[chosen])

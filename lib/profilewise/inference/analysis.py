@@ -88,10 +88,14 @@ def bootstrap(
     return calibrate(fits, numbers, draws, subsets, probes)
 
 
-def simultaneous_box(fits: Fits, drops: Floats) -> Floats:
-    """For each data set, the smallest box that holds all that its drop accepts: (data sets, lower and upper, p)."""
+def simultaneous_box(fits: Fits, drops: Floats) -> tuple[Floats, Booleans]:
+    """For each data set, the smallest box that holds all that its drop accepts: (data sets, lower and upper, p).
+
+    With it comes whether each side's search converged: (data sets, p).
+    """
     every = np.broadcast_to(drops[:, None, None], (len(drops), 1, fits.size))
-    return profile(fits, np.arange(fits.size), every, UnivariateSettings(points=0)).limits[:, 0].transpose(0, 2, 1)
+    profiles = profile(fits, np.arange(fits.size), every, UnivariateSettings(points=0))
+    return profiles.limits[:, 0].transpose(0, 2, 1), profiles.converged[:, 0]
 
 
 def sampling_box(space: Space, box: Box | None, default: Floats) -> Floats:

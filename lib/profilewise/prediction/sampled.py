@@ -11,7 +11,7 @@ from profilewise.inference.fit import Fits
 from profilewise.inference.points import Points
 from profilewise.inference.samples import accepted_blocks
 from profilewise.inference.thresholds import Level, chi2_drop
-from profilewise.model.arrays import Floats, Integers
+from profilewise.model.arrays import Booleans, Floats, Integers
 from profilewise.model.seeds import Purpose, generator
 from profilewise.prediction.envelope import Bands, Envelope
 from profilewise.study.settings import SampleSettings
@@ -28,6 +28,7 @@ class Sample:
     design: str
     box: Floats
     extent: Floats
+    extent_converged: Booleans
     count: int
     accepted: int
     failed: int
@@ -50,7 +51,7 @@ def sample(
         parameters.sort()
     dof = fits.size if settings.dof == "p" else settings.dof or len(parameters)
     drop = np.array([chi2_drop(settings.level, dof)])
-    extent = simultaneous_box(fits, drop)[0]
+    (extent,), (converged,) = simultaneous_box(fits, drop)
     box = sampling_box(model.space, settings.box, extent)[:, parameters]
     design = Design(settings.design, count, len(parameters), generator(fits.seed, Purpose.SAMPLE))
 
@@ -74,6 +75,7 @@ def sample(
         settings.design,
         box,
         extent[:, parameters],
+        converged[parameters],
         design.count,
         accepted,
         failed,

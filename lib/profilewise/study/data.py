@@ -45,7 +45,7 @@ def with_data(spec: StudySpec, study: Entry, folder: Path, frame: pd.DataFrame |
         if frame is not None:
             raise section["simulate"].error("A table was passed too. Leave out one of them.")
         spec, data = replace(spec, simulated=True), _design(spec, study)
-        check_support(spec, data, lambda row, message: study["observables"][row["observable"]]["noise"].error(message))
+        check_support(spec, data, study["observables"])
     else:
         vocabulary = Vocabulary(spec, section)
         if frame is None:
@@ -54,7 +54,7 @@ def with_data(spec: StudySpec, study: Entry, folder: Path, frame: pd.DataFrame |
         else:
             table = frame_table(frame)
         data = read_observations(table, spec, vocabulary, _choice(section["decimal"], _DECIMALS), notes)
-        check_support(spec, data, lambda row, message: table.error(row[ROW], message, row[COLUMN]))
+        check_support(spec, data, study["observables"], lambda row, text: table.error(row[ROW], text, row[COLUMN]))
         used = {name for observable in spec.observables for name in covariates_of(observable, spec)}
         if unused := [quoted(name) for name in spec.covariates if name not in used]:
             notes.append(f"No observable uses the covariate {listed(unused)}.")

@@ -36,6 +36,7 @@ _ALIASES = {
     OBSERVABLE: ("observables", "observableid", "variable", "species"),
     VALUE: ("values", "measurement"),
 }
+_SAY = "Say which in 'data.columns', or list the other in 'data.ignore'."
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -107,7 +108,7 @@ class Vocabulary:
         if {OBSERVABLE, VALUE} <= set(long_roles.values()) and (not complete or "observable" in names.values()):
             roles, doubt = long_roles, long_doubt
         if doubt:
-            raise table.error(row.number, f"{doubt} Say which in 'data.columns', or list the other in 'data.ignore'.")
+            raise table.error(row.number, doubt)
         return Header(index, row, roles, [name for column, name in names.items() if column not in roles])
 
     def _header_index(self, table: Table) -> int:
@@ -156,15 +157,18 @@ class Vocabulary:
                     continue
                 matches = sorted(roles.get(key(name), set()) & free, key=str)
                 if len(matches) > 1:
-                    doubts.append(f"The column {quoted(name)} could be {' or '.join(map(quoted, matches))}.")
+                    doubts.append(f"The column {quoted(name)} could be {' or '.join(map(quoted, matches))}. {_SAY}")
                 if matches:
                     assigned[column] = matches[0]
         first: dict[Role, int] = {}
         for column, role in sorted(assigned.items()):
             # Several columns of one observable are replicates, but only if the study says so.
-            replicate = role.kind == "value" and role.observable and column in renamed
-            if (other := first.setdefault(role, column)) != column and not replicate:
-                doubts.append(f"The columns {quoted(names[other])} and {quoted(names[column])} could both be {role}.")
+            repeatable = role.kind == "value" and role.observable
+            if (other := first.setdefault(role, column)) != column and not (repeatable and column in renamed):
+                pair = dict.fromkeys((names[other], names[column]))
+                doubt = f"The columns {quoted(names[other])} and {quoted(names[column])} could both be {role}. {_SAY}"
+                mapping = ", ".join(f"{quoted(name)}: {role}" for name in pair)
+                doubts.append(doubt + (f" For replicates, write `columns: {{{mapping}}}`." if repeatable else ""))
         return dict(sorted(assigned.items())), next(iter(doubts), None)
 
 

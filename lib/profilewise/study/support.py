@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from profilewise.study.entry import Entry
 from profilewise.study.errors import StudyError
 from profilewise.study.spec import NOISE_ARGUMENTS, Condition, Observable, StudySpec
 from profilewise.study.suggestions import quoted
@@ -14,8 +15,13 @@ from profilewise.study.trees import evaluate
 _COUNTS = ("poisson", "negative_binomial", "binomial")
 
 
-def check_support(spec: StudySpec, data: pd.DataFrame, error: Callable[[pd.Series, str], StudyError]) -> None:
-    """`error` places a message at a row of `data`. Arguments that depend on the fit cannot be checked yet."""
+def check_support(
+    spec: StudySpec, data: pd.DataFrame, section: Entry, at_row: Callable[[pd.Series, str], StudyError] | None = None
+) -> None:
+    """A fault is placed `at_row` of `data` if the row has a part in it, and else in the `section` of observables.
+
+    Arguments that depend on the fit cannot be checked yet.
+    """
     observables = {observable.name: observable for observable in spec.observables}
     conditions = {condition.name: condition for condition in spec.conditions}
     for (condition, name), rows in data.groupby(["condition", "observable"], sort=False):
@@ -23,17 +29,20 @@ def check_support(spec: StudySpec, data: pd.DataFrame, error: Callable[[pd.Serie
         arguments = _known_arguments(spec, observable, conditions[str(condition)], rows)
         values = rows["value"].to_numpy()
         for broken, message in _rules(observable.family, values, arguments):
-            if broken.any():
-                first = int(broken.argmax())
-                numbers = {key: f"{argument[first]:.10g}" for key, argument in arguments.items()}
-                text = message.format(value=f"{values[first]:.10g}", family=observable.family, **numbers)
-                others = f" The same holds for {broken.sum() - 1:,} more." if broken.sum() > 1 else ""
-                raise error(rows.iloc[first], f"For {quoted(name)}, {text}{others}")
+            if not broken.any():
+                continue
+            first = int(broken.argmax())
+            numbers = {key: f"{np.broadcast_to(part, len(rows))[first]:.10g}" for key, part in arguments.items()}
+            text = message.format(value=f"{values[first]:.10g}", family=observable.family, **numbers)
+            others = f" The same holds for {broken.sum() - 1:,} more." if broken.sum() > 1 else ""
+            text = f"For {quoted(name)}, {text}{others}"
+            raise at_row(rows.iloc[first], text) if at_row and broken.ndim else section[str(name)]["noise"].error(text)
 
 
 def _known_arguments(
     spec: StudySpec, observable: Observable, condition: Condition, rows: pd.DataFrame
 ) -> dict[str, np.ndarray]:
+    """Those that are the same for every row have no dimension."""
     known: dict[str, Any] = {**spec.constants, "t": rows["time"].to_numpy()}
     known |= {name: rows[name].to_numpy() for name in spec.covariates}
     known |= {name: evaluate(value, known) for name, value in condition.values.items() if name in spec.constants}
@@ -42,7 +51,7 @@ def _known_arguments(
     values = zip(
         NOISE_ARGUMENTS[observable.family], (evaluate(part, known) for part in observable.arguments), strict=True
     )
-    return {key: np.broadcast_to(value, len(rows)) for key, value in values if value is not None}
+    return {key: value for key, value in values if value is not None}
 
 
 def _rules(family: str, values: np.ndarray, arguments: dict[str, np.ndarray]) -> Iterator[tuple[np.ndarray, str]]:

@@ -10,6 +10,7 @@ from profilewise.prediction.sampled import Sample
 from profilewise.report.tables.common import (
     LEVEL_COLUMNS,
     higher_than_the_fit,
+    listed,
     natural_coordinates,
     stacked,
     vector_columns,
@@ -60,6 +61,11 @@ def _note(fits: Fits, sample: Sample) -> str:
         )
     if needed:
         notes.append(f"The sampling box cuts the confidence set off. Remove `box`, or widen it to {needed}.")
+    if len(unsure := sample.parameters[~sample.extent_converged]):
+        notes.append(
+            f"The search for the set's extent in {listed(np.array(fits.likelihood.model.space.names)[unsure])} did not "
+            "converge, so any box but `box: bounds` may cut the set off."
+        )
     if sample.failed:
         notes.append(f"At {sample.failed:,} sampled points the solve or the profile failed.")
     return " ".join(notes)
