@@ -8,7 +8,7 @@ from scipy.integrate import odeint, solve_ivp
 import profilewise as pw
 from parts.common import VERSUS, Table, agree, in_turns, versus
 from parts.coral import BLOCK, Coral
-from profilewise.model.arrays import LANES, Floats
+from profilewise.model.arrays import Floats
 
 SAMPLE = 10_000_000
 
@@ -41,7 +41,7 @@ def table() -> Table:
         agree("the coral solution", ours, peer(rtol=rtol).T, 1e-6 * truth.y)
 
     alone, block, *accurate = in_turns(
-        coral.solver(LANES), coral.solver(BLOCK), partial(plain, rtol=rtol), partial(tuned, rtol=rtol)
+        coral.solver(1), coral.solver(BLOCK), partial(plain, rtol=rtol), partial(tuned, rtol=rtol)
     )
     single, batch = in_turns(coral.evaluator("loglik", 1), coral.evaluator("loglik", coral.size))
     sampling, *loop = in_turns(
